@@ -54,6 +54,15 @@ function checkWithoutTables(files) {
 
 it('holds for the example without its tables', () => checkWithoutTables(readSqlInput('sql').files));
 
+it("does not ask for the table that dynamic SQL renames another to, or for SQL Server's own procedure", () => {
+  const asked = (body) => lower(compile([new SourceFile('a.sql', `CREATE PROCEDURE p AS ${body}`)]).missing);
+  for (const names of [`''dbo.A'', ''B''`, `@objname = N''dbo.A'', @newname = N''B''`]) {
+    const rename = `EXEC('EXEC dbo.sp_rename ${names}')`;
+    expect(asked(`${rename} SELECT x FROM dbo.B`)).toEqual(['dbo.a']);
+    expect(asked(`${rename} EXEC('CREATE TABLE dbo.A (x int)') EXEC(@@SERVERNAME) SELECT x FROM dbo.B`)).toEqual([]);
+  }
+});
+
 describe.skipIf(!TEST_WAREHOUSES)('on public warehouses (needs TEST_WAREHOUSES)', { timeout: 900_000 }, () => {
   const read = (name) => readSqlInput(join(TEST_WAREHOUSES, name)).files;
 

@@ -47,12 +47,7 @@ export class Compiler implements Objects {
   private readonly skip: ReadonlySet<string>;
   readonly notebooks: ReadonlyMap<string, OwnNotebook>;
   readonly external: ReadonlySet<string>;
-  private cache: {
-    version: number;
-    calls?: CallIndex;
-    references?: Map<string, Reference[]>;
-    guards?: Map<string, Definition[]>;
-  } = { version: -1 };
+  private compiledVersion = -1;
 
   constructor(
     readonly catalog: Catalog,
@@ -64,11 +59,11 @@ export class Compiler implements Objects {
   }
 
   get calls(): CallIndex {
-    return (this.current().calls ??= new CallIndex(this.catalog, (key) => this.guardsOf(key)));
+    return this.catalog.remembered('calls', () => new CallIndex(this.catalog, (key) => this.guardsOf(key)));
   }
 
   compile(definition: Definition): Compiled {
-    this.current();
+    this.forgetIfStale();
     const known = this.done.get(definition) ?? this.running.get(definition);
     if (known) return known;
     const compiled: Compiled = { definition, contexts: [], file: definition.place.file };
@@ -161,36 +156,32 @@ export class Compiler implements Objects {
   }
 
   referencesTo(key: string, made: readonly Table[]): Reference[] {
-    const cache = this.current();
     const parent = (name: ObjectName, place?: Place): string => this.catalog.names.resolve(name, place?.database).key;
-    if (!cache.references) {
-      const references = (cache.references = new Map<string, Reference[]>());
+    const references = this.catalog.remembered('references', () => {
+      const found = new Map<string, Reference[]>();
       for (const child of this.catalog.all()) {
-        for (const foreign of child.kind === 'table' && !this.skip.has(child.id.key)
-          ? foreignKeysOf(child.structure)
-          : []) {
+        if (child.kind !== 'table' || this.skip.has(child.id.key)) continue;
+        for (const foreign of foreignKeysOf(child.structure)) {
           const to = parent(foreign.references, child.place);
-          references.set(to, [
-            ...(references.get(to) ?? []),
-            { key: foreign, child: child.id, table: (from) => this.table(child, from) },
-          ]);
+          const reference: Reference = { key: foreign, child: child.id, table: (from) => this.table(child, from) };
+          found.set(to, [...(found.get(to) ?? []), reference]);
         }
       }
-    }
+      return found;
+    });
     const own = made.flatMap((table) =>
       foreignKeysOf(table.structure).flatMap((foreign) =>
         table.id && parent(foreign.references) === key ? { key: foreign, child: table.id, table: () => table } : [],
       ),
     );
-    const declared = cache.references.get(key) ?? [];
+    const declared = references.get(key) ?? [];
     return [...declared.filter(({ child }) => !made.some(({ id }) => id?.key === child.key)), ...own];
   }
 
   /** The triggers and policies that act on a table, less those that the project skips. */
   guardsOf(key: string): readonly Definition[] {
-    const cache = this.current();
-    if (!cache.guards) {
-      const guards = (cache.guards = new Map<string, Definition[]>());
+    const byTable = this.catalog.remembered('guards', () => {
+      const guards = new Map<string, Definition[]>();
       for (const each of this.catalog.all()) {
         if (this.skip.has(each.id.key) || (each.kind === 'policy' && !each.statement.enabled)) continue;
         for (const name of guardedTables(each)) {
@@ -198,8 +189,9 @@ export class Compiler implements Objects {
           if (target) guards.set(target, [...(guards.get(target) ?? []), each]);
         }
       }
-    }
-    return cache.guards.get(key) ?? [];
+      return guards;
+    });
+    return byTable.get(key) ?? [];
   }
 
   /** The product of an object that another needs. */
@@ -212,12 +204,9 @@ export class Compiler implements Objects {
   }
 
   /** Forgets what was compiled before the catalog last changed. */
-  private current(): Compiler['cache'] {
-    if (this.cache.version !== this.catalog.version) {
-      this.cache = { version: this.catalog.version };
-      this.done.clear();
-    }
-    return this.cache;
+  private forgetIfStale(): void {
+    if (this.compiledVersion !== this.catalog.version) this.done.clear();
+    this.compiledVersion = this.catalog.version;
   }
 }
 

@@ -16,6 +16,7 @@ export interface Tracked {
 const NAME = String.raw`\s*(?:[^\s(;]*\.)?\[?([^\s(;\]]*)(\]|$)?`;
 const CREATES = new RegExp(String.raw`\b(?:create\s+(?:table|view)|(?<!(?:insert|merge)\s+)into)\b${NAME}`, 'gi');
 const ALTERS = new RegExp(String.raw`\balter\s+table\b${NAME}`, 'gi');
+const RENAMES = /\bsp_rename\b(?:[^;]{0,400}?@newname\s*=|[^,;]*,)\s*(?:N?')?([^\s',;]*)($)?/gi;
 
 export const runsAtRunTime = (contexts: readonly Context[]): boolean =>
   contexts.some(({ facts }) => facts.warnings.some(({ code }) => code === 'sql-run-time'));
@@ -75,7 +76,7 @@ export function trackingFor(all: readonly Tracked[]): Tracking | undefined {
     permanent,
     temporary,
     redefining,
-    created: namesAfter(CREATES, writers),
+    created: new Set([...namesAfter(CREATES, writers), ...namesAfter(RENAMES, writers)]),
     altered: namesAfter(ALTERS, writers),
   };
 }

@@ -1,6 +1,7 @@
 /** Finds what syntax names and nothing defines, where lowering gave up before it came to those names. */
 import { isSystemName } from '../catalog/missing';
 import { isTemporary, isVariable } from '../catalog/names';
+import { systemKeys } from '../catalog/stand-ins';
 import type { ObjectName, TypeName } from '../syntax/ast';
 import { isStatement, type TreeNode, walk } from '../syntax/walk';
 import type { Context } from './context';
@@ -44,7 +45,7 @@ export function sweep(root: unknown, { binder, facts, host, objects }: Context):
     for (const name of tablesNamedBy(node)) check(name, () => binder.relation(name));
     for (const type of typesNamedBy(node))
       if (type.parts.at(-1)?.toLowerCase() !== 'cursor') check(type, () => binder.userType(type) ?? binder.type(type));
-    if (node.kind === 'execute' && (node.procedure.parts.length > 1 || !/^[sx]p_/i.test(node.procedure.parts[0])))
+    if (node.kind === 'execute' && systemKeys(node.procedure).length === 0)
       check(node.procedure, () => binder.require(node.procedure, 'procedure'));
     if (node.kind === 'next-value') check(node.sequence, () => binder.require(node.sequence, 'sequence'));
     const callee =

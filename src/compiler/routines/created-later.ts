@@ -8,12 +8,10 @@ import { isTemporary } from '../catalog/names';
 import type { Statement } from '../syntax/ast';
 import { allStatements } from '../syntax/statement-kinds';
 import { Refusal, speculate, unlessRefused } from '../text/refusal';
-import { intoOf } from './definitions';
 import { NOTHING } from './liveness';
+import { tableCreatedBy } from './renames';
 import { Routine } from './routine';
 import { compileStatement } from './statements';
-
-const createdBy = (statement: Statement) => (statement.kind === 'create-table' ? statement.name : intoOf(statement));
 
 const STATEMENTS = new WeakMap<readonly Statement[], Statement[]>();
 
@@ -28,7 +26,7 @@ export function createdLater(key: string, routine: Routine): Table | undefined {
   const { binder, symbols } = routine;
   const statements = statementsOf(symbols.frame.body);
   const creating = statements.findIndex((each) => {
-    const name = createdBy(each);
+    const name = tableCreatedBy(each);
     if (name === undefined || isTemporary(name) !== key.startsWith('#')) return false;
     return unlessRefused(() => binder.tableKey(name)) === key;
   });
@@ -40,7 +38,7 @@ export function createdLater(key: string, routine: Routine): Table | undefined {
   for (const [name, table] of symbols.frame.tables) ahead.symbols.frame.tables.set(name, table);
   const current = routine.flow.statement ? statements.indexOf(routine.flow.statement) : 0;
   for (const each of statements.slice(Math.max(current, 0), creating)) {
-    if (each.kind === 'declare' || each.kind === 'declare-table' || createdBy(each))
+    if (each.kind === 'declare' || each.kind === 'declare-table' || tableCreatedBy(each))
       speculate(() => compileStatement(each, ahead, NOTHING));
   }
   const outcome = speculate(() => compileStatement(statements[creating], ahead, NOTHING));

@@ -32,6 +32,12 @@ export function randomFrom(...names: readonly (string | number)[]): Random {
   return Object.assign(next, { pick: <T>(items: readonly T[]): T => items[Math.floor(next() * items.length)] });
 }
 
+export const shuffled = <T>(items: readonly T[], random: Random): T[] =>
+  items
+    .map((item) => [random(), item] as const)
+    .sort(([a], [b]) => a - b)
+    .map(([, item]) => item);
+
 export interface Seeds {
   readonly base: string;
   /** How often values are NULL, extreme or in another letter case: from 0, never, to 1, which gives the most varied rows. */
@@ -142,9 +148,10 @@ export class Inputs {
     // These are dealt to rows at random, so that chance decides where they fall and not whether they appear.
     const due = [...tested, ...spellings].slice(0, Math.max(0, size - ROWS_IN_STEP) * 0.6);
     const places = new Map(
-      Array.from({ length: Math.max(0, size - ROWS_IN_STEP) }, (_, row) => [random(), row + ROWS_IN_STEP])
-        .sort(([a], [b]) => a - b)
-        .map(([, row], place) => [row, place]),
+      shuffled(
+        Array.from({ length: Math.max(0, size - ROWS_IN_STEP) }, (_, row) => row + ROWS_IN_STEP),
+        random,
+      ).map((row, place) => [row, place]),
     );
     return Array.from({ length: size }, (_, row): Cell => {
       if (inStep.length === 0) return null;

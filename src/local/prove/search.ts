@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CANCELLED } from '../server/connection';
 import { failureText, lacking, type Tolerance, unsteadiness } from './compare';
-import { type Inputs, randomFrom, type Seeds } from './inputs';
+import { type Inputs, randomFrom, shuffled, type Seeds } from './inputs';
 import { minimized } from './minimize';
 import { type Failure, type Input, NotRun, type Outcome, type Row, type Subject, type Trial } from './model';
 import { RETURN_COLUMN } from './statements';
@@ -98,19 +98,11 @@ function scoreOf(subject: Subject, trial: Trial): number {
   return work + (outcome.error ? 0 : effects.length > 0 ? SUCCEEDED : 500);
 }
 
-function shuffled(rows: readonly Row[], seed: number): Row[] {
-  const random = randomFrom('orders', seed);
-  return rows
-    .map((row) => [random(), row] as const)
-    .sort(([a], [b]) => a - b)
-    .map(([, row]) => row);
-}
-
 export const ORDERS: readonly ((rows: readonly Row[], table: number) => readonly Row[])[] = [
   (rows) => rows,
   (rows) => rows.toReversed(),
-  (rows, table) => shuffled(rows, 2 * table),
-  (rows, table) => shuffled(rows, 2 * table + 1),
+  (rows, table) => shuffled(rows, randomFrom('orders', 2 * table)),
+  (rows, table) => shuffled(rows, randomFrom('orders', 2 * table + 1)),
 ];
 
 /** Runs an input that the server has stored, with its rows in several orders, and once in a later second. */
