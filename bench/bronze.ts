@@ -5,12 +5,15 @@ import { lastLines } from '../src/local/process';
 import { runPython } from '../src/local/python';
 import { startSpark } from '../src/local/spark';
 import type { Measurement } from './main';
+import { alternately, ROUNDS } from './rounds';
 
 const ROWS = Number(process.env.BENCH_ROWS ?? 5_000_000);
 const TABLES = 74;
 
+type Cost = Record<'seconds' | 'megabytes' | 'ours' | 'usual', number>;
+
 /** Each piece is a process of its own, so that its peak memory is its own. */
-type Piece = (name: 'ours' | 'plain' | 'unchanged', size: number) => Promise<Record<string, number>>;
+type Piece = (name: 'ours' | 'plain' | 'unchanged', size: number) => Promise<Cost>;
 
 const load = (): string => `load average ${loadavg()[0].toFixed(1)}`;
 
@@ -18,9 +21,10 @@ async function firstLoad(piece: Piece): Promise<Measurement[]> {
   // The small loads warm the JVM for the large ones.
   await piece('plain', ROWS / 10);
   const small = await piece('ours', ROWS / 10);
-  const ours = await piece('ours', ROWS);
-  const during = load();
-  const plain = await piece('plain', ROWS);
+  const [ours, plain] = await alternately(
+    () => piece('ours', ROWS),
+    () => piece('plain', ROWS),
+  );
   const [time, memory] = [ours.seconds / plain.seconds, ours.megabytes / small.megabytes];
   return [
     {
@@ -28,7 +32,7 @@ async function firstLoad(piece: Piece): Promise<Measurement[]> {
       ratio: time,
       target: 'at most 1.2',
       met: time <= 1.2,
-      detail: `${ROWS} rows in ${ours.seconds} s (${during}) against ${plain.seconds} s (${load()})`,
+      detail: `${ROWS} rows in ${ours.seconds} s against ${plain.seconds} s, the median of ${ROUNDS} rounds`,
     },
     {
       name: "bronze: the notebook process's peak memory at ten times the rows",
@@ -56,7 +60,7 @@ export async function run(): Promise<Measurement[]> {
     const options = { input: JSON.stringify(postgres), sparkUrl: spark.url, env: { PYTHONPATH: __dirname }, dev: true };
     const { code, stdout, stderr } = await runPython('bronze_pieces', [name, String(size)], options);
     if (code !== 0) throw new Error(lastLines(stderr, 30));
-    return JSON.parse(lastLines(stdout, 1)) as Record<string, number>;
+    return JSON.parse(lastLines(stdout, 1)) as Cost;
   };
   try {
     return [

@@ -5,8 +5,9 @@ import { parseSourceUrl } from '../src/local/rehearsal/sources';
 import { startSpark } from '../src/local/spark';
 import { dropDatabases, makeDatabase, MSSQL, urlOf } from '../test/live/support';
 import type { Measurement } from './main';
+import { alternately, ROUNDS } from './rounds';
 
-const ROWS = Number(process.env.BENCH_ROWS ?? 2_000_000);
+const ROWS = Number(process.env.BENCH_ROWS ?? 10_000_000);
 
 const table = (name: string, rows: number): string => `
   CREATE TABLE dbo.${name} (Id int NOT NULL, WorkerId int, Note varchar(40), Hours decimal(9, 2), At datetime2(3))
@@ -42,8 +43,10 @@ export async function run(): Promise<Measurement[]> {
     // The small pieces warm the JVM for the large ones.
     await piece('plain', 'small');
     const small = await piece('copy', 'small');
-    const ours = await piece('copy', 'large');
-    const plain = await piece('plain', 'large');
+    const [ours, plain] = await alternately(
+      () => piece('copy', 'large'),
+      () => piece('plain', 'large'),
+    );
     const [time, memory] = [ours.seconds / plain.seconds, ours.megabytes / small.megabytes];
     return [
       {
@@ -51,7 +54,7 @@ export async function run(): Promise<Measurement[]> {
         ratio: time,
         target: 'at most 1.3',
         met: time <= 1.3,
-        detail: `${ROWS} rows in ${ours.seconds} s against ${plain.seconds} s`,
+        detail: `${ROWS} rows in ${ours.seconds} s against ${plain.seconds} s, the median of ${ROUNDS} rounds`,
       },
       {
         name: "copy: the notebook process's peak memory at ten times the rows",

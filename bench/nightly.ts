@@ -6,7 +6,7 @@ import type { Measurement } from './main';
 import { detailOf, type SparkCase, type Suite, timeCases } from './spark-cases';
 
 const ROWS = Number(process.env.BENCH_ROWS ?? 10_000_000);
-const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 3);
+const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 7);
 
 function suite(schema: string, rows: number): Suite {
   const sale = `id, date_add(DATE'2024-01-01', int(id * 400 div ${rows})), concat('R', lpad(id * 20 div ${rows}, 2, '0')),
@@ -58,7 +58,7 @@ function suite(schema: string, rows: number): Suite {
     `INSERT INTO ${schema}.customer (CustomerKey, Code, Name, Tier) SELECT id + 1, id, concat('Name ', id), 1 FROM range(${rows / 10})`,
     `INSERT INTO ${schema}.newcustomer SELECT id, concat('Name ', id), 2 FROM range(${rows / 10 - 5000}, ${rows / 10 + 5000})`,
   ];
-  return { schema, warehouse: readFileSync(join(__dirname, 'nightly.sql'), 'utf8'), seed, cases, rounds: ROUNDS };
+  return { schema, warehouse: readFileSync(join(__dirname, 'nightly.sql'), 'utf8'), seed, cases };
 }
 
 const atMost = (name: string, ratio: number, target: number, detail: string): Measurement => ({
@@ -73,10 +73,8 @@ export async function run(): Promise<Measurement[]> {
   const spark = await startSpark({ size: 'large', dedicated: true });
   try {
     const [large, small] = [suite('bench_large', ROWS), suite('bench_small', ROWS / 10)];
-    // One round leaves the JVM cold for whichever case comes first, so all of them run on few rows beforehand.
-    await timeCases(spark.url, { ...suite('bench_warm', ROWS / 100), rounds: 1 });
-    const seconds = await timeCases(spark.url, large);
-    const [[smallAppend]] = await timeCases(spark.url, { ...small, cases: small.cases.slice(0, 1) });
+    const seconds = await timeCases(spark.url, [large, { ...small, cases: small.cases.slice(0, 1) }], ROUNDS);
+    const [smallAppend] = seconds[large.cases.length];
     const each = large.cases.map(({ notebook }, index) => {
       const [generated, reference] = seconds[index];
       return atMost(

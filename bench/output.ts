@@ -72,13 +72,11 @@ const CASES = [
 export async function run(): Promise<Measurement[]> {
   const spark = await startSpark({ size: 'large', dedicated: true });
   try {
-    const seconds = await timeCases(spark.url, {
-      schema: SCHEMA,
-      warehouse: WAREHOUSE,
-      seed: SEED,
-      cases: CASES,
-      rounds: ROUNDS,
-    });
+    const seconds = await timeCases(
+      spark.url,
+      [{ schema: SCHEMA, warehouse: WAREHOUSE, seed: SEED, cases: CASES }],
+      ROUNDS,
+    );
     return CASES.map(({ name, target }, index) => {
       const ratio = seconds[index][0] / seconds[index][1];
       return {

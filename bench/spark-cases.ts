@@ -23,26 +23,33 @@ export interface Suite {
   readonly warehouse: string;
   readonly seed: readonly string[];
   readonly cases: readonly SparkCase[];
-  /** One more round warms up. */
-  readonly rounds: number;
 }
 
-/** The median seconds of each case. */
-export async function timeCases(sparkUrl: string, suite: Suite): Promise<[generated: number, reference: number][]> {
-  const { schema, seed, rounds } = suite;
+function compiled({ schema, warehouse, seed, cases }: Suite, parent: string): object {
+  const folder = join(parent, schema);
+  const options = { schemas: { dbo: schema }, stateSchema: schema };
+  for (const { path, content } of compileWarehouse([new SourceFile('bench.sql', warehouse)], options).artifacts) {
+    mkdirSync(dirname(join(folder, path)), { recursive: true });
+    writeFileSync(join(folder, path), content);
+  }
+  const pathOf = (notebook: string): string => join(folder, 'warehouse/procedures', schema, `${notebook}.py`);
+  return {
+    schema,
+    setup: join(folder, 'warehouse/schema.py'),
+    seed,
+    cases: cases.map((each) => ({ ...each, notebook: pathOf(each.notebook) })),
+  };
+}
+
+/** The median seconds of each case of each suite. One more round warms up. */
+export async function timeCases(
+  sparkUrl: string,
+  suites: readonly Suite[],
+  rounds: number,
+): Promise<[generated: number, reference: number][]> {
   const folder = scratchFolder('bench');
   try {
-    const options = { schemas: { dbo: schema }, stateSchema: schema };
-    for (const { path, content } of compileWarehouse([new SourceFile('bench.sql', suite.warehouse)], options)
-      .artifacts) {
-      mkdirSync(dirname(join(folder.path, path)), { recursive: true });
-      writeFileSync(join(folder.path, path), content);
-    }
-    const cases = suite.cases.map((each) => ({
-      ...each,
-      notebook: join(folder.path, 'warehouse/procedures', schema, `${each.notebook}.py`),
-    }));
-    const input = JSON.stringify({ schema, setup: join(folder.path, 'warehouse/schema.py'), seed, cases, rounds });
+    const input = JSON.stringify({ suites: suites.map((suite) => compiled(suite, folder.path)), rounds });
     const { code, stdout, stderr } = await runPython('time_output', [], {
       input,
       sparkUrl,

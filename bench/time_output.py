@@ -17,40 +17,50 @@ if TYPE_CHECKING:
 WIDGETS = {"catalog": "spark_catalog"}
 
 
-def measure(spark: SparkSession, case: dict[str, Any], rounds: int) -> list[float]:
-    times: dict[bool, list[float]] = {True: [], False: []}
-    digests = set()
-    table = case["table"]
-    version = spark.sql(f"DESCRIBE HISTORY {table} LIMIT 1").collect()[0][0]
-    restore = (
-        f"DELETE FROM {table}" if spark.table(table).isEmpty() else f"RESTORE TABLE {table} TO VERSION AS OF {version}"
-    )
-    for number in range(rounds + 1):
+class Case:
+    def __init__(self, spark: SparkSession, case: dict[str, Any]) -> None:
+        self.spark, self.case, self.table = spark, case, case["table"]
+        self.times: dict[bool, list[float]] = {True: [], False: []}
+        version = spark.sql(f"DESCRIBE HISTORY {self.table} LIMIT 1").collect()[0][0]
+        empty = spark.table(self.table).isEmpty()
+        self.reset = f"DELETE FROM {self.table}" if empty else f"RESTORE TABLE {self.table} TO VERSION AS OF {version}"
+
+    def play(self, number: int) -> None:
+        """Runs both sides. The first round warms up, and compares their rows."""
+        spark, case, digests = self.spark, self.case, set()
         for generated in (number % 2 == 0, number % 2 == 1):
             started = time.perf_counter()
-            run_notebook(spark, case["notebook"], WIDGETS) if generated else [
-                spark.sql(sql) for sql in case["reference"]
-            ]
-            times[generated].append(time.perf_counter() - started)
-            if number == 0:
-                digest = f"SELECT count(*), sum(hash({case.get('compared', '*')})) FROM {table}"
+            if generated:
+                run_notebook(spark, case["notebook"], WIDGETS)
+            else:
+                for statement in case["reference"]:
+                    spark.sql(statement)
+            if number > 0:
+                self.times[generated].append(time.perf_counter() - started)
+            else:
+                digest = f"SELECT count(*), sum(hash({case.get('compared', '*')})) FROM {self.table}"
                 digests.add(tuple(spark.sql(digest).collect()[0]))
-            spark.sql(restore)
+            spark.sql(self.reset)
             # Reading the restored log is no part of either side's work.
-            spark.sql(f"SELECT count(*) FROM {table}").collect()
-    if len(digests) != 1:
-        raise RuntimeError(f"{case['notebook']}: the rows differ: {digests}")
-    return [statistics.median(times[generated][1:]) for generated in (True, False)]
+            spark.sql(f"SELECT count(*) FROM {self.table}").collect()
+        if len(digests) > 1:
+            raise RuntimeError(f"{case['notebook']}: the rows differ: {digests}")
 
 
 def main() -> None:
     request = json.load(sys.stdin)
     spark = connect()
-    spark.sql(f"CREATE SCHEMA {request['schema']}")
-    run_notebook(spark, request["setup"], WIDGETS)
-    for statement in request["seed"]:
-        spark.sql(statement)
-    print(json.dumps([measure(spark, case, request["rounds"]) for case in request["cases"]]))
+    for suite in request["suites"]:
+        spark.sql(f"CREATE SCHEMA {suite['schema']}")
+        run_notebook(spark, suite["setup"], WIDGETS)
+        for statement in suite["seed"]:
+            spark.sql(statement)
+    cases = [Case(spark, case) for suite in request["suites"] for case in suite["cases"]]
+    # Each round plays every case, so that none has a warmer JVM or a quieter machine than another.
+    for number in range(request["rounds"] + 1):
+        for case in cases:
+            case.play(number)
+    print(json.dumps([[statistics.median(case.times[side]) for side in (True, False)] for case in cases]))
 
 
 if __name__ == "__main__":

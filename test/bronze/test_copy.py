@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import dataclasses
 import datetime as dt
 import itertools
 import random
 from types import SimpleNamespace
 
 import pytest
+from lakewright.bronze.checkpoint import Selection
+from lakewright.bronze.ranges import Step
 from lakewright.bronze.tasks import TaskFailed
 from lakewright.cutover import Original, compare, copy
 from lakewright.cutover.copier import Copier
@@ -23,15 +26,32 @@ def test_progress_is_read_from_the_history():
     chance = random.Random(1)
     for _ in range(200):
         edges = [None, *map(str, range(chance.randrange(4))), None]
-        steps = [("WRITE", Mark(*pair).dumps()) for pair in itertools.pairwise(edges)]
+        added = chance.random() < 0.5
+        steps = [("WRITE", Mark(*pair, added and not pair[0]).dumps(), 5) for pair in itertools.pairwise(edges)]
         done = chance.randrange(1, len(steps) + 1)
-        history = [("CREATE TABLE", None), ("MERGE", None), *steps[:done]]
-        history.insert(chance.randrange(len(history) + 1), ("OPTIMIZE", None))
-        assert progress_of(reversed(history)) == Progress(ours=True, sound=True, resume_at=edges[done])
-        assert not progress_of(reversed([*history, ("UPDATE", None)])).ours
-        assert not progress_of(reversed([*history, ("WRITE", '{"theirs": 1}')])).ours
-        if done > 1:
+        created, theirs = ("CREATE TABLE", None, 0), ("MERGE", None, 9)
+        history = [created, *([] if added else [theirs]), *steps[:done]]
+        history.insert(chance.randrange(len(history) + 1), ("OPTIMIZE", None, 0))
+        assert progress_of(reversed(history)) == Progress(ours=True, sound=True, resume_at=edges[done], rows=5 * done)
+        assert not progress_of(reversed([*history, ("UPDATE", None, 0)])).ours
+        assert not progress_of(reversed([*history, ("WRITE", '{"theirs": 1}', 1)])).ours
+        if done > 1 or added:
             assert progress_of(reversed([*history, steps[done - 1]])) == Progress(ours=True, sound=False)
+        # A step that replaced nothing leaves the rows of whoever wrote just before it.
+        assert progress_of(reversed([created, theirs, *steps[:done]])).ours != added
+
+
+def test_only_a_table_whose_whole_history_is_known_counts_as_untouched():
+    assert progress_of([("SET TBLPROPERTIES", None, 0), ("CREATE TABLE", None, 0)]).untouched
+    assert not progress_of([("OPTIMIZE", None, 0)]).untouched
+    assert not progress_of([("CREATE TABLE AS SELECT", None, 3)]).untouched
+
+
+def test_joined_ranges_cover_the_same_keys():
+    for count, most in itertools.product(range(1, 20), range(1, 7)):
+        edges = Step(Selection(), list(range(count + 1))).joined(most).edges
+        assert (edges[0], edges[-1], len(set(edges))) == (0, count, min(count, most) + 1)
+        assert edges == sorted(edges)
 
 
 def test_a_counter_goes_on_after_the_last_number_given():
@@ -94,6 +114,23 @@ def test_a_copy_that_is_killed_at_each_step_loses_and_doubles_nothing(estate, mo
         compare(estate.spark, estate.dbutils(), estate.source, tables, f"{estate.name}.results")
     run_copy(estate, tables, overwrite="true")
     assert copied() == source()
+
+
+def test_two_first_copies_at_once_leave_each_row_once(estate, monkeypatch):
+    estate.execute("CREATE TABLE t AS SELECT i * i * i AS id FROM generate_series(1, 9) i")
+    estate.spark.sql(f"CREATE TABLE {estate.name}.t (id INT NOT NULL) USING DELTA")
+    tables = [Original([estate.name, "t"], f"{estate.name}.t", {"id": "int"}, ["id"])]
+    write = Copier.write
+
+    def overtaken(*arguments):
+        monkeypatch.undo()
+        run_copy(estate, tables)
+        write(*arguments)
+
+    monkeypatch.setattr(Copier, "write", overtaken)
+    source = dataclasses.replace(estate.source, max_retries=1, retry_delay_seconds=0)
+    copy(estate.spark, estate.dbutils(batch_size="4"), source, tables, [], state_schema=estate.name)
+    assert sorted(row.id for row in estate.spark.table(tables[0].target).collect()) == [i**3 for i in range(1, 10)]
 
 
 TYPES = {

@@ -59,7 +59,7 @@ function converted(files: readonly SourceFile[]): Map<string, unknown> {
     const definition = compiler.catalog.get(name.toLowerCase());
     const product = definition && compiler.compile(definition).product;
     if (status !== 'converted' || kind === 'script') return [];
-    // A pull leaves out storage, and so which index is clustered.
+    // Babelfish does not keep which index is clustered. pull.slow.test.ts covers that on a stand-in.
     const text = (code.get(name) ?? '')
       .replace(/,\s*cluster_by=\[[^\]]*\]/, '')
       .replace(/^\s*(#|--).*\n|,? ?line=\d+|(Key|Check)\(\s*"[^"]*"/gim, '')

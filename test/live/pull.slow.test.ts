@@ -51,10 +51,11 @@ CREATE TABLE [dbo].[Sale] (
     [Note] nvarchar(20) COLLATE Latin1_General_BIN2 NULL,
     [Twice] AS ([Id]*(2)) PERSISTED,
     [UpdatedAt] datetime NOT NULL DEFAULT (getdate()),
-    CONSTRAINT [PK_Sale] PRIMARY KEY ([Id]),
+    CONSTRAINT [PK_Sale] PRIMARY KEY NONCLUSTERED ([Id]),
     CONSTRAINT [CK_Id] CHECK (([Id]>(0))),
     CONSTRAINT [FK] FOREIGN KEY ([Id]) REFERENCES [dbo].[Price] ([Id])
 );
+CREATE CLUSTERED INDEX [CX] ON [dbo].[Sale] ([UpdatedAt] DESC);
 CREATE UNIQUE INDEX [UX] ON [dbo].[Sale] ([Note]) WHERE ([Note] IS NOT NULL);
 GO
 `);

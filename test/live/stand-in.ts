@@ -19,6 +19,9 @@ const key = {
   systemNamed: false,
   isPrimary: true,
   isConstraint: false,
+  unique: true,
+  clustered: true,
+  descending: false,
   filter: null,
   filtered: false,
   ignoreDuplicates: false,
@@ -63,7 +66,8 @@ export const shop = (): Views => ({
   computed: [{ object: 1, column: 4, definition: '([Id]*(2))', persisted: true }],
   identities: [{ object: 1, column: 1, seed: '10', step: '5' }],
   indexes: [
-    { ...key, object: 1, column: 1, name: 'PK_Sale' },
+    { ...key, object: 1, column: 1, name: 'PK_Sale', index: 3, clustered: false },
+    { ...key, object: 1, column: 5, name: 'CX', isPrimary: false, unique: false, descending: true },
     {
       ...key,
       object: 1,
@@ -71,6 +75,7 @@ export const shop = (): Views => ({
       name: 'UX',
       index: 2,
       isPrimary: false,
+      clustered: false,
       filtered: true,
       filter: '([Note] IS NOT NULL)',
     },

@@ -130,3 +130,50 @@ it('does not warn of a loop whose DELETE runs only once', () => {
   expect(warnings('')).not.toContain('sql-row-by-row');
   expect(warnings('PRINT 1')).toContain('sql-row-by-row');
 });
+
+describe('a loop over days', () => {
+  const loop = (body = '', after = '', bound = "'20240301'") => `DECLARE @day date = '20240101', @n int = 0
+    WHILE @day < ${bound} BEGIN ${body} INSERT dbo.Sale (Id, Amount) VALUES (DATEPART(dy, @day), @n)
+    SET @day = DATEADD(day, 1, @day) END ${after}`;
+
+  it('becomes one INSERT', () => {
+    expect(codeOf(loop('SET @n = MONTH(@day)'))).not.toContain('while');
+  });
+
+  it.each([
+    ['it carries another value', loop('SET @n += 1')],
+    ['its day is read afterwards', loop('', 'PRINT @day')],
+    ['its bound moves', loop('SET @n = DAY(@day)', '', "DATEADD(day, @n, '20240301')")],
+    ['its bound has an offset', loop('', '', "CAST('20240301' AS datetimeoffset)")],
+    ['its step varies', loop('IF DAY(@day) = 1 SET @day = DATEADD(day, 1, @day)')],
+    ['it reads a table', loop('SET @n = (SELECT COUNT(*) FROM dbo.Sale)')],
+    ['a TRY could see it fail', `BEGIN TRY ${loop()} END TRY BEGIN CATCH END CATCH`],
+  ])('stays a loop if %s', (_, body) => {
+    expect(codeOf(body)).toContain('while');
+  });
+
+  it("stays a loop under a caller's TRY", () => {
+    const caller = 'CREATE PROCEDURE dbo.Q AS BEGIN TRY EXEC dbo.P END TRY BEGIN CATCH END CATCH';
+    expect(compile([`CREATE PROCEDURE dbo.P AS ${loop()}`, caller]).code.get('dbo.P')).toContain('while');
+  });
+});
+
+describe('an INSERT is known to keep its keys apart', () => {
+  const series = (anchor, item) => `WITH n AS (${anchor} UNION ALL SELECT i + 1, k FROM n WHERE i < 9)
+    INSERT dbo.Sale (Id) SELECT ${item} FROM n`;
+
+  it.each([
+    [true, 'INSERT dbo.Sale (Id, Amount) SELECT Id, SUM(Amount) FROM dbo.Staged GROUP BY Id'],
+    [true, 'INSERT dbo.Sale (Id) SELECT DISTINCT Id FROM dbo.Staged'],
+    [true, series('SELECT 1 AS i, 1 AS k', 'i')],
+    [false, series('SELECT 1 AS i, 1 AS k', 'k')],
+    [false, series('SELECT Id AS i, 1 AS k FROM dbo.Staged', 'i')],
+    [false, 'INSERT dbo.Sale (Id, Amount) SELECT DISTINCT Id, Amount FROM dbo.Staged'],
+    [false, 'INSERT dbo.Sale (Id) SELECT Id FROM dbo.Staged GROUP BY Id, Region'],
+    [false, 'INSERT dbo.Sale (Id) SELECT Id / 2 FROM dbo.Staged GROUP BY Id'],
+    [false, 'INSERT dbo.Sale (Id) SELECT Id FROM dbo.Staged GROUP BY ROLLUP (Id)'],
+    [false, 'INSERT dbo.Sale (Id) SELECT DISTINCT Region FROM dbo.Staged'],
+  ])('%s: %s', (known, body) => {
+    expect(codeOf(body).includes('with_distinct_keys')).toBe(known);
+  });
+});

@@ -15,10 +15,10 @@ from lakewright.bronze.relation import EVERY_ROW, Relation
 from lakewright.sql import quote_name
 
 if TYPE_CHECKING:
-    from pyspark.sql import DataFrame
+    from pyspark.sql import DataFrame, Row
 
 RANGE_COLUMN = "_lakewright_range"
-RANGES_PER_COMMIT = 16
+RANGES_PER_COMMIT = 64
 _SAMPLES_PER_RANGE = 100
 _MARGIN = 2 * 86_400_000_000
 """Two days: more than any zone or rounding can put between a source's value and Delta's."""
@@ -36,6 +36,12 @@ class Step:
     def whole(self) -> bool:
         return self.selection.whole and self.edges[0] is None and self.edges[-1] is None
 
+    def joined(self, most: int) -> Step:
+        """The same rows in at most so many ranges. Each range costs a login."""
+        count = len(self.edges) - 1
+        places = sorted({count * part // most for part in range(most + 1)})
+        return Step(self.selection, [self.edges[place] for place in places])
+
 
 def range_column(relation: Relation) -> Column | None:
     """A hypertable is stored by time, so it is cut by time."""
@@ -44,30 +50,39 @@ def range_column(relation: Relation) -> Column | None:
     return next((c for c in columns if c.kind in ("integer", "decimal", "timestamp", "date", "string")), None)
 
 
-def plan_steps(database: Database, relation: Relation, selection: Selection) -> list[Step]:
+def read_ends(database: Database, relation: Relation) -> Row | None:
+    """`low` and `high` of a key that is one whole number, which an index gives at once."""
+    if not relation.unique or [column.kind for column in relation.key] != ["integer"]:
+        return None
+    name = relation.dialect.name(relation.key[0].name)
+    return database.rows(f"SELECT min({name}) AS low, max({name}) AS high FROM {relation.sql}")[0]
+
+
+def plan_steps(
+    database: Database, relation: Relation, selection: Selection, ends: Row | None = None, per_commit: int = 0
+) -> list[Step]:
+    """`ends` is from a caller that has already called `read_ends`."""
     if selection.empty:
         return []
-    edges = [selection.resume_at, *_boundaries(database, relation, selection), None]
-    starts = range(0, len(edges) - 1, RANGES_PER_COMMIT)
-    return [Step(selection, edges[start : start + RANGES_PER_COMMIT + 1]) for start in starts]
+    edges = [selection.resume_at, *_boundaries(database, relation, selection, ends), None]
+    per_commit = per_commit or RANGES_PER_COMMIT
+    return [Step(selection, edges[start : start + per_commit + 1]) for start in range(0, len(edges) - 1, per_commit)]
 
 
-def _boundaries(database: Database, relation: Relation, selection: Selection) -> list[str]:
+def _boundaries(database: Database, relation: Relation, selection: Selection, ends: Row | None) -> list[str]:
     """Quantiles of a sample of the keys, so that ranges are even however the keys are spread."""
     column, size, dialect = range_column(relation), relation.table.batch_size, relation.dialect
     if column is None or selection.rows <= size:
         return []
+    ends = ends or (read_ends(database, relation) if selection.whole else None)
+    # Keys with few gaps between them need no sample, which reads every row.
+    if ends and ends.low is not None and ends.high - ends.low < 2 * selection.rows:
+        first = ends.low - 1 if selection.resume_at is None else max(int(selection.resume_at), ends.low - 1)
+        return [str(edge) for edge in range(first + size, ends.high, size)]
     name, one_in = dialect.name(column.name), max(1, size // _SAMPLES_PER_RANGE)
-    conditions = [relation.where(selection), f"{name} IS NOT NULL"]
+    conditions = [relation.where(selection), f"{name} IS NOT NULL", dialect.sample(one_in)]
     if selection.resume_at is not None:
         conditions.append(f"{name} > {dialect.text(selection.resume_at, column)}")
-    if selection.whole and relation.unique and list(relation.key) == [column] and column.kind == "integer":
-        # An index gives the ends at once. Keys with few gaps between them need no sample, which reads every row.
-        ends = f"SELECT min({name}) AS low, max({name}) AS high FROM {relation.sql} WHERE {' AND '.join(conditions)}"
-        low, high = database.rows(ends)[0]
-        if low is not None and high - low < 2 * selection.rows:
-            return [str(edge) for edge in range(low + size - 1, high + 1, size)]
-    conditions.append(dialect.sample(one_in))
     ranked = f"SELECT {name} AS k, row_number() OVER (ORDER BY {name}) AS n FROM {relation.sql}"
     rows = database.rows(
         f"SELECT {dialect.boundary('k')} AS edge, n FROM ({ranked} WHERE {' AND '.join(conditions)}) r"

@@ -4,18 +4,25 @@ from __future__ import annotations
 
 import contextlib
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from lakewright.bronze.checkpoint import Selection
 from lakewright.bronze.database import Database
 from lakewright.bronze.dialect import Column
 from lakewright.bronze.model import quote_table
 from lakewright.bronze.parameters import Parameters
-from lakewright.bronze.ranges import Step, plan_steps, range_column, read_step
+from lakewright.bronze.ranges import Step, plan_steps, range_column, read_ends, read_step
 from lakewright.bronze.relation import EVERY_ROW, Relation
 from lakewright.cutover.original import Original
 from lakewright.cutover.progress import Mark, Progress, progress_of
 from lakewright.reconcile.sides import SourceSide, TableSide, text_encoding
 from lakewright.sql import quote_name
+
+if TYPE_CHECKING:
+    from pyspark.sql import Row
+
+ROWS_IN_A_RANGE = 1_000_000
+RANGES_PER_COMMIT = 16
 
 
 @dataclass(frozen=True)
@@ -33,31 +40,41 @@ class Copier:
 
     def progress(self, table: Original) -> Progress:
         history = self._spark.sql(f"DESCRIBE HISTORY {quote_table(table.target)}")
-        commits = history.select("version", "operation", "userMetadata").collect()
-        return progress_of((row.operation, row.userMetadata) for row in sorted(commits, reverse=True))
+        written = "coalesce(bigint(try_element_at(operationMetrics, 'numOutputRows')), 0)"
+        commits = history.selectExpr("version", "operation", "userMetadata", written).collect()
+        return progress_of(row[1:] for row in sorted(commits, reverse=True))
 
     def holds_other_rows(self, table: Original, progress: Progress) -> bool:
-        return not progress.ours and not self._spark.table(quote_table(table.target)).isEmpty()
+        return not (progress.ours or progress.untouched or self._spark.table(quote_table(table.target)).isEmpty())
 
     def copy(self, table: Original, progress: Progress) -> Outcome:
-        database = self._database
-        relation = table.relation(database, self._parameters.batch_size)
-        rows = database.rows(f"SELECT {database.dialect.count} AS total FROM {table.sql_name(database.dialect)}")[
-            0
-        ].total
+        relation = table.relation(self._database, self._parameters.batch_size or ROWS_IN_A_RANGE)
         # What is here already is kept only if the source still has exactly that.
         kept = progress.sound and self._matches(table, relation, progress.resume_at)
         if kept and progress.finished:
-            return Outcome("unchanged", rows)
+            return Outcome("unchanged", progress.rows)
+        rows, ends = self._size(relation)
         selection = Selection(whole=True, rows=rows, resume_at=progress.resume_at if kept else None)
-        steps = plan_steps(database, relation, selection)
-        for step in steps:
-            self.write(table, relation, step)
-        if (kept or len(steps) > 1) and not self.progress(table).finished:
+        for step in plan_steps(self._database, relation, selection, ends, RANGES_PER_COMMIT):
+            self.write(table, relation, step.joined(self._parameters.connections), progress.untouched)
+        after = self.progress(table)
+        if not after.finished:
             raise RuntimeError(f"Something else wrote to {table.target} during the copy.")
-        return Outcome("resumed" if kept else "copied", rows)
+        return Outcome("resumed" if kept else "copied", after.rows)
 
-    def write(self, table: Original, relation: Relation, step: Step) -> None:
+    def _size(self, relation: Relation) -> tuple[int, Row | None]:
+        """At most how many rows there are to cut into ranges, and the ends of the key. A count reads the whole table."""
+        database = self._database
+        if range_column(relation) is None:
+            return 0, None
+        ends = read_ends(database, relation)
+        if ends is not None:
+            span = 0 if ends.low is None else ends.high - ends.low + 1
+            if span <= relation.table.batch_size * RANGES_PER_COMMIT:
+                return span, ends
+        return database.rows(f"SELECT {database.dialect.count} AS total FROM {relation.sql}")[0].total, ends
+
+    def write(self, table: Original, relation: Relation, step: Step, untouched: bool) -> None:
         from pyspark.sql.functions import lit
 
         target = quote_table(table.target)
@@ -68,9 +85,9 @@ class Copier:
             for name in [quote_name(field.name)]
         ]
         rows = read_step(self._database, relation, step, self._parameters.connections).selectExpr(*values)
-        mark = Mark(step.edges[0], step.edges[-1])
+        mark = Mark(step.edges[0], step.edges[-1], added=untouched and step.edges[0] is None)
         writer = rows.writeTo(target).option("userMetadata", mark.dumps())
-        writer.overwrite(lit(True)) if mark.low is None else writer.append()
+        writer.overwrite(lit(True)) if mark.low is None and not mark.added else writer.append()
 
     def _matches(self, table: Original, relation: Relation, below: str | None) -> bool:
         """Whether the target holds the source's rows, or all of those below an edge, by their hashes."""

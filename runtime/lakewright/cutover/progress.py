@@ -7,6 +7,7 @@ make the two disagree.
 from __future__ import annotations
 
 import dataclasses
+import itertools
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -21,6 +22,8 @@ class Mark:
 
     low: str | None
     high: str | None
+    added: bool = False
+    """A first step that replaced nothing, since the table had never had a row."""
 
     def dumps(self) -> str:
         return json.dumps({_KEY: dataclasses.asdict(self)})
@@ -40,24 +43,33 @@ class Progress:
     sound: bool = False
     """Whether the steps since the first follow each other, with no gap and no overlap."""
     resume_at: str | None = None
+    rows: int = 0
+    untouched: bool = False
+    """Whether the table is as it was created, and so is empty."""
 
     @property
     def finished(self) -> bool:
         return self.sound and self.resume_at is None
 
 
-def progress_of(history: Iterable[tuple[str, str | None]]) -> Progress:
-    """`history` has the operation and user metadata of each commit, newest first."""
+def progress_of(history: Iterable[tuple[str, str | None, int]]) -> Progress:
+    """`history` has the operation, the user metadata and the rows written of each commit, newest first."""
     marks: list[Mark] = []
-    for operation, metadata in history:
-        if operation not in _ROW_CHANGES and not operation.endswith("AS SELECT"):
+    rows, oldest = 0, ""
+    for oldest, metadata, written in history:
+        if oldest not in _ROW_CHANGES and not oldest.endswith("AS SELECT"):
             continue
         mark = Mark.loads(metadata)
         if mark is None:
             return Progress(ours=False)
         marks.append(mark)
-        if mark.low is None:
-            sound = all(later.low == earlier.high for later, earlier in zip(marks, marks[1:], strict=False))
-            return Progress(ours=True, sound=sound, resume_at=marks[0].high if sound else None)
-    # Delta has forgotten the first step, or no row was ever written.
-    return Progress(ours=bool(marks))
+        rows += written
+        if mark.low is None and not mark.added:
+            break
+    if not marks:
+        return Progress(ours=False, untouched=oldest == "CREATE TABLE")
+    # Delta may have forgotten the first step, and two copies at once may both have added one.
+    sound = marks[-1].low is None and all(
+        later.low is not None and later.low == earlier.high for later, earlier in itertools.pairwise(marks)
+    )
+    return Progress(ours=True, sound=True, resume_at=marks[0].high, rows=rows) if sound else Progress(ours=True)

@@ -8,6 +8,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from lakewright.backoff import Backoff
+from lakewright.overlap import both
 from lakewright.sql import Name, bind, quote_name
 from lakewright.tsql import SqlError
 from lakewright.warehouse.engine import Engine
@@ -92,35 +94,39 @@ class Counters:
     def _beyond(self, counter: Counter, stored: Name) -> int | None:
         if counter.column is None:
             return None
-        value = self._engine.value(_furthest(counter, stored))
+        furthest = "max" if counter.step > 0 else "min"
+        value = self._engine.value(f"SELECT {furthest}({quote_name(counter.column)}) FROM {stored}")
         return None if value is None else int(value) + counter.step
 
     def _upcoming(self, counter: Counter, held: _Block | None) -> Position:
-        # Rows copied in from SQL Server carry numbers that the shared table has never heard of.
-        furthest = "NULL" if held or counter.column is None else f"({_furthest(counter, stored_name(counter.name))})"
-        query = "SELECT (SELECT max(next_value) FROM IDENTIFIER(:t) WHERE name = :key)"
-        stored, used = self._engine.rows(f"{self._bind(query, counter.name)}, {furthest} AS furthest")[0]
-        stored = None if stored is None else int(stored)
+        query = self._bind("SELECT next_value FROM IDENTIFIER(:t) WHERE name = :key", counter.name)
+        rows, beyond = both(
+            lambda: self._engine.frame(query).collect(),
+            # Rows copied in from SQL Server carry numbers that the shared table has never heard of.
+            lambda: None if held else self._beyond(counter, stored_name(counter.name)),
+        )
+        stored = max((int(row.next_value) for row in rows), default=None)
         upcoming = counter.start if stored is None else stored
         if held and held.end == upcoming:
             return held.next, stored
-        beyond = upcoming if used is None else int(used) + counter.step
-        return (beyond if (beyond - upcoming) * counter.step > 0 else upcoming), stored
+        return (beyond if beyond is not None and (beyond - upcoming) * counter.step > 0 else upcoming), stored
 
     def _reserve(self, counter: Counter, held: _Block | None, count: int, seen: Position | None) -> _Block:
+        backoff = Backoff()
         while True:
             (first, stored), seen = seen or self._upcoming(counter, held), None
             end = first + count * counter.step
-            if self._swap(counter.name, stored, end):
+            if self._swap(counter.name, stored, end, once=True):
                 return _Block(first, end)
+            backoff.pause()
 
-    def _swap(self, key: str, expected: int | None, value: int) -> bool:
+    def _swap(self, key: str, expected: int | None, value: int, *, once: bool = False) -> bool:
         """Stores `value` only if the shared table still has `expected`, or still has no row."""
         if expected is None:
             sql = f"{_MERGE} {_ADD_ROW}"
         else:
             sql = "UPDATE IDENTIFIER(:t) SET next_value = :value WHERE name = :key AND next_value = :expected"
-        return bool(self._engine.change(self._bind(sql, key, value=value, expected=expected)))
+        return bool(self._engine.change(self._bind(sql, key, value=value, expected=expected), once=once))
 
     def _store(self, key: str, value: int) -> None:
         sql = f"{_MERGE} WHEN MATCHED THEN UPDATE SET next_value = :value {_ADD_ROW}"
@@ -132,10 +138,6 @@ class Counters:
                 create_counter_table(self._engine)
             self._table_exists = True
         return bind(sql, {"t": self._table, "key": key, **values})
-
-
-def _furthest(counter: Counter, stored: Name) -> str:
-    return f"SELECT {'max' if counter.step > 0 else 'min'}({quote_name(counter.column or '')}) FROM {stored}"
 
 
 def create_counter_table(engine: Engine) -> None:

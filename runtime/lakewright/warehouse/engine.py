@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-import random
 import re
-import time
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -14,6 +12,7 @@ from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 from lakewright import tsql
+from lakewright.backoff import Backoff
 from lakewright.sql import Name, quote_name
 from lakewright.warehouse.tables import delta_clause
 
@@ -27,7 +26,6 @@ SCRATCH_SUFFIX = "_scratch"
 SCRATCH_NAME = re.compile(r"tmp_(\d{8})_[0-9a-f]{12}_\d+")
 _CONFLICT = re.compile(r"DELTA_CONCURRENT|Concurrent(Append|DeleteRead|DeleteDelete|Write)Exception")
 _CONFLICT_ATTEMPTS = 60
-_LONGEST_PAUSE = 20
 _ARROW_TYPES = {
     "BOOLEAN": (bool, "bool"),
     "SMALLINT": (int, "int16"),
@@ -74,24 +72,39 @@ class Engine:
     def rows(self, sql: str) -> list[Row]:
         return self.collect(self.frame(sql))
 
+    def first_rows(self, sql: str, limit: int) -> pa.Table:
+        frame = self.frame(sql)
+        with self.translating():
+            return frame.limit(limit).toArrow()
+
     def value(self, sql: str) -> Any:
         return self.rows(sql)[0][0]
 
-    def change(self, sql: str) -> int | None:
-        """Runs a write and gives the rows affected, where Spark reports them.
+    def is_empty(self, name: Name, condition: str = "true") -> bool:
+        with self.translating():
+            return self.spark.table(str(name)).where(condition).isEmpty()
 
-        A write that lost a race with another writer has changed nothing, so it runs again, as if it had waited for a lock.
+    def write(self, sql: str, *, once: bool = False) -> DataFrame | None:
+        """A write that lost a race with another writer has changed nothing, so it runs again, as if it had waited for a lock.
+
+        With `once` it does not, and there is no result.
         """
-        attempt = 1
+        backoff = Backoff()
         while True:
             try:
-                result = self.frame(sql)
-                break
+                return self.frame(sql)
             except Exception as failure:
-                if attempt == _CONFLICT_ATTEMPTS or not _CONFLICT.search(str(failure)):
+                if backoff.tries == _CONFLICT_ATTEMPTS or not _CONFLICT.search(str(failure)):
                     raise
-                time.sleep(random.uniform(0, min(0.25 * 2**attempt, _LONGEST_PAUSE)))
-                attempt += 1
+                if once:
+                    return None
+                backoff.pause()
+
+    def change(self, sql: str, *, once: bool = False) -> int | None:
+        """Runs a write and gives the rows affected, where Spark reports them."""
+        result = self.write(sql, once=once)
+        if result is None:
+            return 0
         metrics = result.collect()
         rows = metrics[0]["num_affected_rows"] if metrics and "num_affected_rows" in metrics[0] else None
         # Delta says -1 when it removed whole files without counting their rows.

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 
+from lakewright.overlap import both
 from lakewright.warehouse.counters import Counters, Position
 from lakewright.warehouse.engine import Engine
 from lakewright.warehouse.storage import Storage
@@ -50,17 +50,16 @@ class Identities:
         import pyarrow as pa
 
         key, counter = self._find(source)
-        with ThreadPoolExecutor(1) as pool:
-            seen = pool.submit(self._counters.position, key, counter)
-            frame = self._engine.frame(query)
-            with self._engine.translating():
-                rows = frame.limit(MAX_NUMBERED_IN_MEMORY + 1).toArrow()
+        rows, seen = both(
+            lambda: self._engine.first_rows(query, MAX_NUMBERED_IN_MEMORY + 1),
+            lambda: self._counters.position(key, counter),
+        )
         if rows.num_rows == 0:
             return Table("@numbered", stored=self._engine.view(f"SELECT *, 0L AS lw_number FROM ({query}) LIMIT 0"))
         if rows.num_rows > MAX_NUMBERED_IN_MEMORY:
             return self.assign(source, self._storage.stage(query))
         flags = rows.column("lw_new").to_pylist()
-        numbers = itertools.count(self.take(source, flags.count(True), seen.result()), counter.step)
+        numbers = itertools.count(self.take(source, flags.count(True), seen), counter.step)
         numbered = pa.array([next(numbers) if new else None for new in flags], pa.int64())
         return Table("@numbered", stored=self._engine.arrow_view(rows.append_column("lw_number", numbered)))
 

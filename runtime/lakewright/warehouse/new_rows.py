@@ -7,11 +7,16 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from operator import itemgetter
+from typing import TYPE_CHECKING
 
+from lakewright.overlap import both
 from lakewright.sql import NAME, Name, literal, quote_name
 from lakewright.warehouse.engine import Engine, Row
 from lakewright.warehouse.rules import error_for
 from lakewright.warehouse.tables import Check, Key, Table
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 MAX_KEYS_IN_MEMORY = 50_000
 _INSERT = re.compile(rf"\s*INSERT\s+INTO\s+{NAME}\s*\(\s*({NAME}(?:\s*,\s*{NAME})*)\s*\)", re.IGNORECASE)
@@ -43,9 +48,15 @@ def check(engine: Engine, table: Table, stored: Name, insert: Insert) -> int:
         _is_plain(ranged.get(_quoted(part))) for key in keys for part in key.parts
     ):
         # Few keys are quicker to compare here than in a shuffle.
-        few = engine.rows(f"SELECT {', '.join(bounded)} FROM {new} LIMIT {MAX_KEYS_IN_MEMORY + 1}")
-        if not few or (len(few) <= MAX_KEYS_IN_MEMORY and are_plainly_new(engine, table, stored, bounded, few)):
-            return len(few)
+        few, is_bare = both(
+            lambda: engine.first_rows(f"SELECT {', '.join(bounded)} FROM {new}", MAX_KEYS_IN_MEMORY + 1),
+            lambda: has_no_files(engine, stored),
+        )
+        if few.num_rows == 0:
+            return 0
+        near = _ranges_if_distinct(keys, few) if few.num_rows <= MAX_KEYS_IN_MEMORY else None
+        if near is not None and (is_bare or all(engine.is_empty(stored, each) for each in near)):
+            return int(few.num_rows)
 
     measures = ["count(*)", *map(_breaches, table.rules)]
     for part in bounded:
@@ -63,7 +74,7 @@ def check(engine: Engine, table: Table, stored: Name, insert: Insert) -> int:
         for index, rule in enumerate(table.rules)
         if rows and isinstance(rule, Key)
         for near in [[ranges[part] for part in rule.parts if part in ranges]]
-        if not near or _has_rows(engine, stored, near)
+        if not near or not engine.is_empty(stored, " AND ".join(near))
     ]
     if clashes:
         broken += [index for (index,) in engine.rows(" UNION ALL ".join(clashes))]
@@ -74,27 +85,53 @@ def check(engine: Engine, table: Table, stored: Name, insert: Insert) -> int:
 
 def are_plainly_new(engine: Engine, table: Table, stored: Name, columns: Sequence[str], rows: Sequence[Row]) -> bool:
     """Whether rows held in Python have distinct whole numbers or dates as keys, where the table has none. If not, ask Spark."""
-    places = {_quoted(name): place for place, name in enumerate(columns)}
+    import pyarrow as pa
+
+    keys = [rule for rule in table.rules if isinstance(rule, Key)]
+    parts = {_quoted(part) for key in keys for part in key.parts}
+    given = {name: list(map(itemgetter(place), rows)) for place, name in enumerate(columns) if _quoted(name) in parts}
+    if len(keys) < len(table.rules) or len(given) < len(parts):
+        return False
+    if any(set(map(type, values)) not in ({int}, {dt.date}) for values in given.values()):
+        return False
+    near = _ranges_if_distinct(keys, pa.table(given))
+    return near is not None and all(engine.is_empty(stored, each) for each in near)
+
+
+def _ranges_if_distinct(keys: Sequence[Key], rows: pa.Table) -> list[str] | None:
+    """For each key, a condition that any stored row which clashes with one of these meets.
+
+    New keys mostly lie beyond the old ones, which Delta sees from its statistics without reading a file.
+    """
+    import pyarrow.compute as pc
+
+    names = {_quoted(name): name for name in rows.column_names}
     ranges = []
-    for rule in table.rules:
-        if isinstance(rule, Check) or any(_quoted(part) not in places for part in rule.parts):
-            return False
-        parts = {part: list(map(itemgetter(places[_quoted(part)]), rows)) for part in rule.parts}
-        if any(set(map(type, each)) not in ({int}, {dt.date}) for each in parts.values()):
-            return False
-        if len(set(zip(*parts.values(), strict=True))) < len(rows):
-            return False
-        ranges.append([f"{part} BETWEEN {literal(min(each))} AND {literal(max(each))}" for part, each in parts.items()])
-    return not any(_has_rows(engine, stored, near) for near in ranges)
+    for key in keys:
+        own = rows.select([names[_quoted(part)] for part in key.parts])
+        if any(column.null_count for column in own.columns):
+            return None
+        if own.group_by(own.column_names, use_threads=False).aggregate([]).num_rows < own.num_rows:
+            return None
+        ends = (pc.min_max(column).as_py() for column in own.columns)
+        terms = (
+            f"{part} BETWEEN {literal(end['min'])} AND {literal(end['max'])}"
+            for part, end in zip(key.parts, ends, strict=True)
+        )
+        ranges.append(" AND ".join(terms))
+    return ranges
 
 
 def _is_plain(spark_type: str | None) -> bool:
     return spark_type in ("smallint", "int", "bigint", "date")
 
 
-def _has_rows(engine: Engine, stored: Name, conditions: Sequence[str]) -> bool:
-    """New keys mostly lie beyond the old ones, which Delta sees from its statistics without reading a file."""
-    return bool(engine.rows(f"SELECT 1 FROM {stored} AS stored WHERE {' AND '.join(conditions)} LIMIT 1"))
+def has_no_files(engine: Engine, stored: Name) -> bool:
+    """Delta knows this without a query. It only saves work, so a table that will not say counts as having some."""
+    try:
+        return bool(engine.frame(f"DESCRIBE DETAIL {stored}").collect()[0].numFiles == 0)
+    except Exception:
+        return False
 
 
 def _quoted(part: str) -> str:

@@ -149,7 +149,7 @@ class Storage:
 
     def drop_if_empty(self, table: Table) -> None:
         """Makes way for a table that the schema task has created, empty, so that views could be defined over it."""
-        if self.exists(table) and not self._engine.rows(f"SELECT 1 FROM {self._settled(table)} LIMIT 1"):
+        if self.exists(table) and self._engine.is_empty(self._settled(table)):
             self.drop(table)
 
     def add_columns(self, table: Table, columns: Sequence[Column]) -> None:

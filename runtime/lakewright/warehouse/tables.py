@@ -67,11 +67,17 @@ class Table:
     """For a table that dynamic SQL names: each `default`, `identity` and `computed` column, which compiled code fills."""
     rowversion: str | None = None
     """The column of that type."""
+    distinct_keys: bool = False
 
     @property
     def unchecked(self) -> Table:
         """For a write that cannot break its rules."""
         return replace(self, rules=())
+
+    @property
+    def with_distinct_keys(self) -> Table:
+        """For an INSERT that can break its rules only by clashing with a stored row, as one that groups by the key."""
+        return replace(self, distinct_keys=True)
 
     def inserting(self, columns: Sequence[str] | None = None) -> Table:
         """For an INSERT of dynamic SQL into these columns, or into all."""

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+from lakewright.overlap import both
 from lakewright.sql import Name, quote_name
 from lakewright.tsql import SqlError
 from lakewright.warehouse import commits, new_rows, rules
@@ -51,25 +51,23 @@ class Writer:
         self._statements = 0
         self._buffered = 0
 
-    def write(self, table: Table, stored: Name, sql: str, *, counted: bool = False, checked: bool = True) -> int | None:
-        """Runs one INSERT, UPDATE, DELETE or MERGE. The rows affected are known for an INSERT only if `counted`."""
+    def write(
+        self, table: Table, stored: Name, sql: str, *, counted: bool = False, since: int | None = None
+    ) -> int | None:
+        """Runs one INSERT, UPDATE, DELETE or MERGE. The rows affected are known for an INSERT only if `counted`.
+
+        `since` is the table's latest version, from a caller that has just looked.
+        """
         journalled = self._transaction.depth > 0 and table.stored is None
         if journalled:
             self._transaction.require_writable()
         verb = sql.split(None, 1)[0].upper()
-        checked = checked and verb != "DELETE" and bool(table.rules)
+        checked = verb != "DELETE" and bool(table.rules) and not self._cannot_clash(table, stored)
         if not (journalled or checked or counted):
             return self._engine.change(sql)
 
-        if stored not in self._guarded:
-            try:
-                since = commits.latest_version(self._engine, stored)
-            except Exception as failure:
-                guarded = GuardedTable.behind(failure, self._engine, stored)
-                if guarded is None:
-                    raise
-                self._guarded[stored] = guarded
-        if stored in self._guarded:
+        since = self._version(stored) if since is None else since
+        if since is None:
             record = self._transaction.record if journalled else None
             return self._guarded[stored].write(table if checked else table.unchecked, sql, verb, record)
         if checked and (insert := new_rows.Insert.parse(sql)) and self._is_large(table, stored):
@@ -98,12 +96,35 @@ class Writer:
         insert = new_rows.Insert.parse(sql)
         if insert is None or not table.rules:
             return self.write(table, stored, sql, counted=True)
+        if self._cannot_clash(table, stored):
+            return self.write(table.unchecked, stored, sql)
         if table.stored is None:
             self._transaction.require_writable()
-        rows = new_rows.check(self._engine, table, stored, insert)
-        if rows:
-            self.write(table, stored, sql, checked=False)
+        journalled = self._transaction.depth > 0 and table.stored is None
+        rows, since = both(
+            lambda: new_rows.check(self._engine, table, stored, insert),
+            lambda: self._version(stored) if journalled else None,
+        )
+        if rows and journalled:
+            self.write(table.unchecked, stored, sql, since=since)
+        elif rows:
+            self._engine.write(sql)
         return rows
+
+    def _cannot_clash(self, table: Table, stored: Name) -> bool:
+        return table.distinct_keys and new_rows.has_no_files(self._engine, stored)
+
+    def _version(self, stored: Name) -> int | None:
+        """None for a table whose history a policy bars."""
+        if stored not in self._guarded:
+            try:
+                return commits.latest_version(self._engine, stored)
+            except Exception as failure:
+                guarded = GuardedTable.behind(failure, self._engine, stored)
+                if guarded is None:
+                    raise
+                self._guarded[stored] = guarded
+        return None
 
     def _is_large(self, table: Table, stored: Name) -> bool:
         """Delta counts a table from its log. Once a run is enough, since either answer gives the same rows."""
@@ -153,13 +174,8 @@ class Writer:
         views: dict[Name, Name] = {}
         failure: tuple[int, SqlError] | None = None
         for stored, pending in batches.items():
-            aligned = pending.aligned()
-            with ThreadPoolExecutor(1) as pool:
-                fits = pool.submit(
-                    new_rows.are_plainly_new, self._engine, pending.table, stored, list(pending.types), aligned
-                )
-                views[stored] = self._engine.local_view(aligned, [*pending.types.items(), (rules.STATEMENT, "BIGINT")])
-            if not fits.result():
+            views[stored], fits = self._send(stored, pending)
+            if not fits:
                 found = rules.first_violation(self._engine, pending.table, stored, self._widened(stored, views[stored]))
                 if found and (failure is None or found[0] < failure[0]):
                     failure = found
@@ -167,7 +183,7 @@ class Writer:
         for stored, pending in batches.items():
             names = column_list(list(pending.types))
             rows = f"SELECT {names} FROM {views[stored]}{where}"
-            self._engine.change(f"INSERT INTO {stored} ({names}) {rows}")
+            self._engine.write(f"INSERT INTO {stored} ({names}) {rows}")
             if self._transaction.depth and pending.table.stored is None:
                 # These rows are known, so they are undone by value, whatever others append in the meantime.
                 nothing = f"({rows} LIMIT 0)"
@@ -177,6 +193,14 @@ class Writer:
                 self._engine.discard(views[stored])
         if failure:
             raise failure[1]
+
+    def _send(self, stored: Name, pending: _Pending) -> tuple[Name, bool]:
+        """A view of the rows, and whether they are already known to keep the table's rules."""
+        rows = pending.aligned()
+        send = partial(self._engine.local_view, rows, [*pending.types.items(), (rules.STATEMENT, "BIGINT")])
+        if not pending.table.rules:
+            return send(), True
+        return both(send, lambda: new_rows.are_plainly_new(self._engine, pending.table, stored, [*pending.types], rows))
 
     def _widened(self, stored: Name, view: Name) -> Name:
         """The view with a NULL for each column of the table that it lacks, since a rule may name one."""

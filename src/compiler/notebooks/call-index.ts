@@ -91,6 +91,13 @@ export class CallIndex {
     );
   }
 
+  /** Whether any of its callers, at any depth, has a TRY. */
+  isUnderTry(definition: Definition): boolean {
+    return [...this.above(definition)].some((caller) =>
+      allStatements(bodyOf(caller)).some(({ kind }) => kind === 'try'),
+    );
+  }
+
   /** Who can have created the table when `user` runs: for a local temporary table, only its callers. */
   creatorsOf(key: string, user: Definition | undefined): Definition[] {
     const creators = [...(this.creators.get(key) ?? [])].filter((each) => each !== user);

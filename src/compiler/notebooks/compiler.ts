@@ -149,6 +149,10 @@ export class Compiler implements Objects {
       : undefined;
   }
 
+  isUnderTry(routine: Definition): boolean {
+    return this.calls.isUnderTry(routine);
+  }
+
   tablesUnder(view: Definition): string[] {
     const { facts } = this.compile(view).contexts[0];
     const deeper = [...facts.uses.keys()].filter(({ kind }) => kind === 'view' || kind === 'function');

@@ -50,6 +50,8 @@ export interface Direct {
   readonly inserted?: readonly TableColumn[];
   /** For an INSERT: its query is cheap, and gives the same rows each time. */
   readonly rerunnable?: boolean;
+  /** For an INSERT: its rows can break a rule only by clashing with stored ones. */
+  readonly distinct?: boolean;
   /** For a MERGE: its source is these rows, once the runtime has numbered them. */
   readonly numbering?: Numbering;
 }

@@ -86,7 +86,7 @@ function readsNothing(query: Query): boolean {
     query,
     (node) =>
       isCostlyCall(node) ||
-      node.kind === 'function' ||
+      (node.kind === 'function' && !sameName(node.name.parts.join('.'), 'generate_series')) ||
       ('top' in node && node.top !== undefined) ||
       ('offset' in node && node.offset !== undefined) ||
       (node.kind === 'table' && 'name' in node && isStored(node.name)),
@@ -105,6 +105,7 @@ function scansOneTable(query: Query, { binder }: Context): boolean {
 
 export interface InsertOptions {
   readonly cheapToRepeat?: boolean;
+  readonly distinct?: boolean;
   /** The sequence of each position that `withoutSequences` replaced. */
   readonly sequences?: ReadonlyMap<number, Sequence>;
   /** Whether the new rows are read again, as by OUTPUT. */
@@ -160,7 +161,8 @@ export function lowerInsert(
   const all = withComputed(inserts, table, missing(context, source), context, source, true);
   const rerunnable =
     options.cheapToRepeat && [...all.values()].every((value) => value.deterministic && !value.hasQuery);
-  return { table, actions: ['INSERT'], updated: [], write: insertStatement(table, all, rows, context), rerunnable };
+  const write = insertStatement(table, all, rows, context);
+  return { table, actions: ['INSERT'], updated: [], write, rerunnable, distinct: options.distinct };
 }
 
 export function insertStatement(table: Table, values: Values, rows: Rows, context: Context): SparkWrite {

@@ -1,5 +1,5 @@
 /** What the parts of one statement tell each other while it is lowered. */
-import type { TableSource } from '../syntax/ast';
+import type { Cte, TableSource } from '../syntax/ast';
 import { OwnNames } from './own-names';
 import type { Rows } from './rows';
 
@@ -20,6 +20,8 @@ export class Lowering {
   readonly writtenViews = new Set<object>();
   /** The OUTPUT of each write that stands in a FROM clause, once it has been made. */
   readonly outputs = new Map<object, Rows>();
+  /** For each recursive CTE that counts from one row: the columns that move in every round. */
+  readonly counters = new Map<Cte, readonly string[]>();
   readonly names = new OwnNames();
   /** Off for a BULK INSERT without FIRE_TRIGGERS. */
   firesTriggers = true;

@@ -46,6 +46,7 @@ export interface Objects {
   /** Whether any procedure splits or merges the ranges of a partition function. */
   altersPartitions(name: string): boolean;
   /** The stored tables that reading a view reads. */
+  isUnderTry(routine: Definition): boolean;
   tablesUnder(view: Definition): string[];
   /** Why a procedure is not needed on Databricks, if it is not. */
   whySkipped(procedure: Definition): string | undefined;

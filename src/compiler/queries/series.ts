@@ -101,6 +101,11 @@ export function asSeries(
   const stride = strides[index];
   if (!stride) return undefined;
 
+  if (anchor.kind === 'select' && !anchor.from && anchor.groupBy.length === 0) {
+    const moving = columns.flatMap(({ name }, place) => (strides[place]?.by ? [name] : []));
+    context.lowering.counters.set(cte, moving);
+  }
+
   const { at } = cte;
   const make = new Syntax(at);
   const alias = (step.from?.kind === 'table' && step.from.alias) || cte.name;

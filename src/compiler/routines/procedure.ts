@@ -47,8 +47,10 @@ function setBased(
   routine: Routine,
 ): readonly Statement[] {
   const { objects } = routine;
+  const { owner } = routine.binder;
   const result = rewriteCursors(body, {
     parameters,
+    isUnderTry: () => objects.tracking.atRunTime === true || (owner !== undefined && objects.isUnderTry(owner)),
     aliasType: (name) => routine.binder.aliasType(name),
     table: (name) =>
       unlessRefused(() => {

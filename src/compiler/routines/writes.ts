@@ -3,6 +3,7 @@ import { identityOf, type Table, type TableColumn } from '../catalog/model';
 import type { ObjectId } from '../catalog/names';
 import { assignedValue, isNumbered } from '../queries/assignments';
 import type { Action, Changes, Direct } from '../queries/changes';
+import { hasDistinctKeys } from '../queries/distinct-keys';
 import {
   insertColumns,
   type InsertOptions,
@@ -167,7 +168,8 @@ function emit(plan: Changes | Direct, write: Write, routine: Routine, next: Next
   if ('write' in plan) {
     // A masked key could not be compared with the new ones.
     const checksFirst = checked && plan.rerunnable && !table.structure?.columns.some(({ masked }) => masked);
-    const handle = checkedHandle(table, inserted, plan.updated, write, routine);
+    const promise = checked && plan.distinct && !counted ? '.with_distinct_keys' : '';
+    const handle = checkedHandle(table, inserted, plan.updated, write, routine) + promise;
     const sql = printWrite(withNumberedSource(plan, write, routine));
     routine.code.line(routine.sql(checksFirst ? 'append' : counted ? 'write_counted' : 'write', handle, { sql }));
   } else applyChanges(plan, write, inserted, routine, next);
@@ -280,8 +282,10 @@ function addRows(statement: Insert & Pick<Write, 'sink'>, routine: Routine, next
       next,
     );
   }
-  finish(insertColumns(statement.columns, rows.fields.length, target, statement), rows, {
+  const columns = insertColumns(statement.columns, rows.fields.length, target, statement);
+  finish(columns, rows, {
     sequences,
+    distinct: query && table.storage !== 'dynamic' && hasDistinctKeys(statement, query, rows, table, columns, routine),
     cheapToRepeat: query && !statement.top && isCheapToRepeat(query, routine),
   });
 }

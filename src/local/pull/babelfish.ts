@@ -95,7 +95,8 @@ export async function readBabelfishCatalog(server: Server): Promise<DatabaseCata
     checks: catalog.checks.map(restored),
     indexes: catalog.indexes.map((row) => {
       const filter = filters.find(({ object, name }) => object === row.object && name === row.name)?.filter;
-      return { ...row, filter: filter ? written(filter, row.object) : null };
+      // It calls every index nonclustered, whatever its script said.
+      return { ...row, clustered: null, filter: filter ? written(filter, row.object) : null };
     }),
     sequences: catalog.sequences.filter((row) => !isCounter(row)),
   };

@@ -49,6 +49,10 @@ export interface IndexRow extends OfColumn, Named {
   index: number;
   isPrimary: boolean;
   isConstraint: boolean;
+  unique: boolean;
+  /** Null where the server does not keep it. */
+  clustered: boolean | null;
+  descending: boolean;
   filter: string | null;
   filtered: boolean;
   ignoreDuplicates: boolean;
@@ -120,11 +124,13 @@ export const CATALOG_QUERIES: CatalogQueries = {
   indexes: `
     SELECT i.object_id AS [object], i.index_id AS [index], i.name AS [name], k.is_system_named AS [systemNamed],
       i.is_primary_key AS [isPrimary], i.is_unique_constraint AS [isConstraint], i.filter_definition AS [filter],
-      i.has_filter AS [filtered], i.ignore_dup_key AS [ignoreDuplicates], c.column_id AS [column]
+      i.has_filter AS [filtered], i.ignore_dup_key AS [ignoreDuplicates], c.column_id AS [column],
+      i.is_unique AS [unique], CAST(CASE WHEN i.type = 1 THEN 1 ELSE 0 END AS bit) AS [clustered],
+      c.is_descending_key AS [descending]
     FROM sys.indexes i
     JOIN sys.index_columns c ON c.object_id = i.object_id AND c.index_id = i.index_id
     LEFT JOIN sys.key_constraints k ON k.parent_object_id = i.object_id AND k.name = i.name
-    WHERE i.is_unique = 1 AND i.is_disabled = 0 AND c.key_ordinal > 0
+    WHERE (i.is_unique = 1 OR i.type = 1) AND i.is_disabled = 0 AND c.key_ordinal > 0
     ORDER BY i.object_id, i.index_id, c.key_ordinal`,
   checks: `
     SELECT parent_object_id AS [object], name AS [name], is_system_named AS [systemNamed], definition AS [definition]

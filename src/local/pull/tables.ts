@@ -1,4 +1,4 @@
-/** CREATE TABLE and CREATE TYPE, from the catalog views. Storage and plain indexes change no rows, and are left out. */
+/** CREATE TABLE and CREATE TYPE, from the catalog views. Storage and plain nonclustered indexes are left out. */
 import { compareText } from '../../compiler/text/diagnostics';
 import { bracketed, unicodeString } from '../server/text';
 import {
@@ -30,6 +30,10 @@ function visible(definition: string | null | undefined): string {
 
 const constraint = ({ name, systemNamed }: { name: string; systemNamed: boolean }): string =>
   systemNamed ? '' : `CONSTRAINT ${bracketed(name)} `;
+
+/** Only where it is not the default. The clustered key sets a table's layout, and the order in which an UPDATE visits rows. */
+const clustering = ({ clustered, isPrimary }: IndexRow): string =>
+  clustered === !isPrimary ? (clustered ? ' CLUSTERED' : ' NONCLUSTERED') : '';
 
 const byObject = <Row extends { object: number }>(rows: readonly Row[]): ((id: number) => Row[]) => {
   const groups = grouped(rows, ({ object }) => object);
@@ -66,11 +70,12 @@ export class TableWriter {
     const options = versioned
       ? `\nWITH (SYSTEM_VERSIONING = ON (HISTORY_TABLE = ${this.nameOf(versioned.history)}))`
       : '';
-    const indexes = this.keys(id)
+    const indexes = this.indexes(id)
       .filter(([first]) => !first.isPrimary && !first.isConstraint)
       .map((key) => {
         const filter = key[0].filtered || key[0].filter ? ` WHERE ${visible(key[0].filter)}` : '';
-        return `CREATE UNIQUE INDEX ${bracketed(key[0].name)} ON ${this.nameOf(id)} ${this.keyColumns(key, filter)};`;
+        const kind = `${key[0].unique ? ' UNIQUE' : ''}${clustering(key[0])}`;
+        return `CREATE${kind} INDEX ${bracketed(key[0].name)} ON ${this.nameOf(id)} ${this.keyColumns(key, filter)};`;
       });
     return [`CREATE TABLE ${this.nameOf(id)} ${this.body(id)}${options};`, ...indexes.sort(compareText)].join('\n');
   }
@@ -81,7 +86,7 @@ export class TableWriter {
     const label = named ? constraint : (): string => '';
     const keys = this.keys(id).filter(([first]) => first.isPrimary || first.isConstraint);
     const key = (rows: IndexRow[]): string =>
-      `${label(rows[0])}${rows[0].isPrimary ? 'PRIMARY KEY' : 'UNIQUE'} ${this.keyColumns(rows)}`;
+      `${label(rows[0])}${rows[0].isPrimary ? 'PRIMARY KEY' : 'UNIQUE'}${clustering(rows[0])} ${this.keyColumns(rows)}`;
     const period = [1, 2].flatMap((end) => columns.filter(({ generated }) => generated === end));
     const lines = [
       ...columns.map((column) => this.column(column, label)),
@@ -99,6 +104,10 @@ export class TableWriter {
   }
 
   keys(id: number): IndexRow[][] {
+    return this.indexes(id).filter(([first]) => first.unique);
+  }
+
+  private indexes(id: number): IndexRow[][] {
     return [...grouped(this.of.indexes(id), ({ index }) => index).values()];
   }
 
@@ -107,7 +116,9 @@ export class TableWriter {
   }
 
   private keyColumns(key: readonly IndexRow[], filter = ''): string {
-    const names = key.map(({ object, column }) => bracketed(this.columnName(object, column)));
+    const names = key.map(
+      ({ object, column, descending }) => `${bracketed(this.columnName(object, column))}${descending ? ' DESC' : ''}`,
+    );
     return `(${names.join(', ')})${filter}${key[0].ignoreDuplicates ? ' WITH (IGNORE_DUP_KEY = ON)' : ''}`;
   }
 

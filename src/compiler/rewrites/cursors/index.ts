@@ -1,16 +1,18 @@
 /**
  * Replaces a cursor loop by one INSERT or UPDATE where the two are provably the same. The loop makes one write a row, of
  * pure expressions. What it carries between rows is a previous row's value, the last key, or an exact running total. It
- * does not read what it writes, nothing reads its variables afterwards, and no TRY would see it fail halfway.
+ * does not read what it writes, nothing reads its variables afterwards, and no TRY would see it fail halfway. A loop
+ * over days is replaced in the same way.
  */
 import { resolveType } from '../../catalog/type-names';
 import type { SqlType } from '../../catalog/types';
-import type { Node, Statement, TypeName } from '../../syntax/ast';
+import type { Insert, Node, Statement, StatementOf, TypeName, Update } from '../../syntax/ast';
 import { allAssignments, declaredTypes } from '../../syntax/variable-use';
 import { isStatement, some, walk, walkStatements } from '../../syntax/walk';
 import { Refusal } from '../../text/refusal';
+import { insertOfDays } from './days';
 import { type Continuation, isLive } from './liveness';
-import { type CursorLoop, matchLoop } from './loop';
+import { matchLoop } from './loop';
 import { prove, Unprovable } from './round';
 import { SetBased } from './statement';
 import { type CursorContext, Tables } from './tables';
@@ -24,8 +26,8 @@ export interface CursorRewrite {
 }
 
 export function rewriteCursors(body: readonly Statement[], context: CursorContext): CursorRewrite {
-  let hasCursor = false;
-  walkStatements(body, ({ kind }) => (hasCursor ||= kind === 'declare-cursor'));
+  let hasLoop = false;
+  walkStatements(body, ({ kind }) => (hasLoop ||= kind === 'while'));
   const inspectsCursors = () =>
     some(
       body,
@@ -33,7 +35,7 @@ export function rewriteCursors(body: readonly Statement[], context: CursorContex
         (node.kind === 'call' && /^cursor_status$/i.test(node.name[0])) ||
         (node.kind === 'variable' && /^@@cursor_rows$/i.test(node.name)),
     );
-  if (!hasCursor || inspectsCursors()) return { body: [...body], rewritten: [] };
+  if (!hasLoop || inspectsCursors()) return { body: [...body], rewritten: [] };
   const pass = new Pass(body, context);
   return { body: pass.list(body, undefined), rewritten: pass.rewritten };
 }
@@ -55,17 +57,19 @@ class Pass {
     const replaced = new Map<Statement, readonly Statement[]>();
     return statements.flatMap((statement, index) => {
       const cursor = matchLoop(statements, index);
+      const after = (loop: Statement): Continuation => ({
+        statements: statements.slice(statements.indexOf(loop) + 1),
+        outer,
+      });
       const replacement =
         cursor &&
-        this.replacement(cursor, { statements: statements.slice(statements.indexOf(cursor.loop) + 1), outer });
+        this.replacement(statement, cursor.loop, after, () => new SetBased(cursor, this.typeOf, this.tables).build());
       if (cursor && replacement) {
         this.rewritten.push(statement);
         replaced.set(cursor.loop, replacement);
         for (const part of cursor.scaffolding) replaced.set(part, []);
       }
-      return (
-        replaced.get(statement) ?? this.inside(statement, () => ({ statements: statements.slice(index + 1), outer }))
-      );
+      return replaced.get(statement) ?? this.days(statement, after) ?? this.inside(statement, () => after(statement));
     });
   }
 
@@ -87,16 +91,32 @@ class Pass {
     }
   }
 
-  private replacement(cursor: CursorLoop, after: Continuation): Statement[] | undefined {
+  private days(loop: Statement, after: (loop: Statement) => Continuation): Statement[] | undefined {
+    if (loop.kind !== 'while') return undefined;
+    return this.replacement(loop, loop, after, () => {
+      const write = insertOfDays(loop, this.typeOf, this.tables);
+      prove(!this.context.isUnderTry?.());
+      return write;
+    });
+  }
+
+  /** What stands for the statements from `first` to the end of `loop`. */
+  private replacement(
+    first: Statement,
+    loop: StatementOf<'while'>,
+    after: (loop: Statement) => Continuation,
+    build: () => Insert | Update,
+  ): Statement[] | undefined {
     try {
-      const write = new SetBased(cursor, (name) => this.typeOf(name), this.tables).build();
+      const write = build();
       const outputs = this.context.parameters.flatMap(({ name, output }) => (output ? name.toLowerCase() : []));
-      const changed = new Set([...allAssignments(cursor.loop).map(({ name }) => name), '@@fetch_status', '@@rowcount']);
-      for (const name of changed) prove(!outputs.includes(name) && !isLive(name, after));
+      const changed = new Set([...allAssignments(loop).map(({ name }) => name), '@@fetch_status', '@@rowcount']);
+      const rest = after(loop);
+      for (const name of changed) prove(!outputs.includes(name) && !isLive(name, rest));
 
       const declarations: Statement[] = [];
-      const comments = [...cursor.declaration.comments];
-      walk(cursor.loop, (node) => {
+      const comments = first === loop ? [] : [...first.comments];
+      walk(loop, (node) => {
         if (!isStatement(node)) return false;
         comments.push(...node.comments);
         if (node.kind !== 'declare') return true;
@@ -107,7 +127,7 @@ class Pass {
         });
         return false;
       });
-      return [...declarations, { ...write, at: cursor.declaration.at, end: cursor.loop.end, comments }];
+      return [...declarations, { ...write, at: first.at, end: loop.end, comments }];
     } catch (error) {
       // Whatever is refused here is refused again, in its place, when the loop is compiled.
       if (error instanceof Unprovable || error instanceof Refusal) return undefined;
@@ -115,9 +135,9 @@ class Pass {
     }
   }
 
-  private typeOf(variable: string): SqlType {
+  private readonly typeOf = (variable: string): SqlType => {
     const type = this.types.get(variable);
     prove(type);
     return resolveType(type, this.context, 'declare');
-  }
+  };
 }

@@ -112,7 +112,7 @@ function asValues(insert: Insert): Insert {
   return { ...insert, source: { kind: 'values', rows } };
 }
 
-function requirePure(root: unknown, ownColumns: boolean): void {
+export function requirePure(root: unknown, ownColumns: boolean): void {
   walk(root, (node) => {
     prove(!/^(?:query|next-value|default|star|table|derived|function|join)$/.test(node.kind));
     prove(node.kind !== 'variable' || !node.name.startsWith('@@'));

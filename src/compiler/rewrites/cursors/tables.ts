@@ -20,6 +20,8 @@ export interface CursorTable {
 
 export interface CursorContext {
   readonly parameters: readonly Parameter[];
+  /** Whether the TRY of some caller could go on from a loop that fails halfway. */
+  isUnderTry?(): boolean;
   aliasType(name: TypeName): SqlType | undefined;
   /**
    * A permanent table on which one write of many rows does what many writes of one row do. Undefined for anything else: a

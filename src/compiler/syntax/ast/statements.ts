@@ -44,6 +44,8 @@ export interface Insert extends Write {
     | Query
     | Execute
     | ExecuteText;
+  /** Set by the rewrite that makes it from a loop: the places of the values that are the loop's counter. */
+  readonly counters?: readonly number[];
 }
 
 export interface Update extends Write {
