@@ -45,8 +45,9 @@ export interface Objects {
   hasSideEffects(key: string): boolean;
   /** Whether any procedure splits or merges the ranges of a partition function. */
   altersPartitions(name: string): boolean;
-  /** The stored tables that reading a view reads. */
+  /** Whether any caller of a routine, at any depth, has a TRY. */
   isUnderTry(routine: Definition): boolean;
+  /** The stored tables that reading a view reads. */
   tablesUnder(view: Definition): string[];
   /** Why a procedure is not needed on Databricks, if it is not. */
   whySkipped(procedure: Definition): string | undefined;
