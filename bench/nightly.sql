@@ -46,3 +46,19 @@ GO
 CREATE PROCEDURE dbo.CalendarByRecursion AS
 WITH d AS (SELECT CAST('20000101' AS date) AS Day UNION ALL SELECT DATEADD(day, 1, Day) FROM d WHERE Day < '21090707')
 INSERT dbo.Calendar SELECT Day, YEAR(Day), MONTH(Day) FROM d OPTION (MAXRECURSION 0)
+GO
+CREATE TABLE dbo.DimDate (
+    DateKey int NOT NULL PRIMARY KEY, Day date NOT NULL, Year int NOT NULL, Quarter int NOT NULL, Month int NOT NULL,
+    MonthName varchar(10) NOT NULL, DayOfMonth int NOT NULL, DayName varchar(10) NOT NULL, MonthEnd date NOT NULL, IsWeekend bit NOT NULL
+)
+GO
+CREATE PROCEDURE dbo.CalendarOfTenColumns AS
+DECLARE @day date = '20000101'
+WHILE @day <= '21090707'
+BEGIN
+    INSERT dbo.DimDate VALUES (
+        CONVERT(int, CONVERT(char(8), @day, 112)), @day, YEAR(@day), DATEPART(quarter, @day), MONTH(@day), DATENAME(month, @day),
+        DAY(@day), DATENAME(weekday, @day), EOMONTH(@day), CASE WHEN DATEPART(weekday, @day) IN (1, 7) THEN 1 ELSE 0 END
+    )
+    SET @day = DATEADD(day, 1, @day)
+END

@@ -14,12 +14,12 @@ function suite(schema: string, rows: number): Suite {
   const append = `INSERT INTO ${schema}.sale SELECT * FROM ${schema}.newsale`;
   const total = (where: string): string =>
     `INSERT INTO ${schema}.skutotal SELECT Sku, sum(Amount) FROM ${schema}.sale ${where} GROUP BY Sku`;
-  const calendar = (notebook: string): SparkCase => ({
+  const calendar = (notebook: string, table = 'calendar', items = 'day, year(day), month(day)'): SparkCase => ({
     notebook,
-    table: `${schema}.calendar`,
+    table: `${schema}.${table}`,
     reference: [
-      `INSERT INTO ${schema}.calendar
-       SELECT day, year(day), month(day) FROM explode(sequence(DATE'2000-01-01', DATE'2109-07-07')) AS days (day)`,
+      `INSERT INTO ${schema}.${table}
+       SELECT ${items} FROM explode(sequence(DATE'2000-01-01', DATE'2109-07-07')) AS days (day)`,
     ],
   });
   const cases: SparkCase[] = [
@@ -51,6 +51,12 @@ function suite(schema: string, rows: number): Suite {
     { notebook: 'totalall', table: `${schema}.skutotal`, reference: [total('')] },
     calendar('calendarbyloop'),
     calendar('calendarbyrecursion'),
+    calendar(
+      'calendaroftencolumns',
+      'dimdate',
+      `int(date_format(day, 'yyyyMMdd')), day, year(day), quarter(day), month(day), date_format(day, 'MMMM'), day(day),
+       date_format(day, 'EEEE'), last_day(day), dayofweek(day) IN (1, 7)`,
+    ),
   ];
   const seed = [
     `INSERT INTO ${schema}.sale SELECT ${sale} FROM range(0, ${rows}, 1, 20)`,

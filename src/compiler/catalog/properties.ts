@@ -4,6 +4,8 @@ import { lastPart } from './names';
 
 const PROCEDURE = /^sp_(add|update|drop)extendedproperty$/i;
 const LEVELS = ['@level0type', '@level0name', '@level1type', '@level1name', '@level2type', '@level2name'];
+/** sp_dropextendedproperty takes no @value. */
+const PLACES = new Map(['@name', '@value', ...LEVELS].map((name, place) => [name, place]));
 
 export interface PropertyChange {
   readonly action: string;
@@ -18,11 +20,13 @@ export interface PropertyChange {
 export function propertyChange(statement: Statement): PropertyChange | undefined {
   const action = statement.kind === 'execute' && PROCEDURE.exec(lastPart(statement.procedure))?.[1].toLowerCase();
   if (!action) return undefined;
-  const order = ['@name', ...(action === 'drop' ? [] : ['@value']), ...LEVELS];
-  const given = new Map(statement.args.map(({ name, value }, index) => [name?.toLowerCase() ?? order[index], value]));
-  const [name, value, , schema, kind, object, part, column] = ['@name', '@value', ...LEVELS].map((each) =>
-    ['null', 'default'].includes(given.get(each)?.kind ?? '') ? undefined : given.get(each),
-  );
+  const given: (Expr | undefined)[] = [];
+  statement.args.forEach(({ name, value }, index) => {
+    const position = action === 'drop' && index > 0 ? index + 1 : index;
+    const place = name === undefined ? position : PLACES.get(name.toLowerCase());
+    if (place !== undefined) given[place] = value.kind === 'null' || value.kind === 'default' ? undefined : value;
+  });
+  const { 0: name, 1: value, 3: schema, 4: kind, 5: object, 6: part, 7: column } = given;
   const elsewhere =
     (part?.kind === 'string' && part.value.toLowerCase() !== 'column') ||
     (kind?.kind === 'string' && kind.value.toLowerCase() === 'type');

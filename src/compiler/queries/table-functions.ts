@@ -137,7 +137,9 @@ function generateSeries(args: readonly Scalar[], call: Call, scope: Scope): Rows
     (...operands) => {
       const [start, stop, step] = operands.map(toSparkOperand);
       const series = `sequence(${operands.map((each) => each.sql).join(', ')})`;
-      const values = step ? `CASE WHEN sign(${stop} - ${start}) * sign(${step}) >= 0 THEN ${series} END` : series;
+      const rises = Number(operands.at(2)?.constant) > 0;
+      const arrives = rises ? `${stop} >= ${start}` : `sign(${stop} - ${start}) * sign(${step}) >= 0`;
+      const values = step ? `CASE WHEN ${arrives} THEN ${series} END` : series;
       return generator(fn('explode', values), 'value');
     },
   );

@@ -40,8 +40,7 @@ export function fieldsOf({ columns, structure }: Table, site: Site): Field[] {
   return columns.map((column, index) => {
     const written = structure?.columns[index];
     const { identity, period, hidden } = column;
-    return {
-      ...plainField(column),
+    return Object.assign(plainField(column), {
       declared: declaredName(written?.type, site),
       identity: identity && [String(identity.start), String(identity.step)],
       default: printed(written?.default),
@@ -51,7 +50,7 @@ export function fieldsOf({ columns, structure }: Table, site: Site): Field[] {
       hidden,
       masked: written?.masked,
       added: written?.added !== undefined,
-    };
+    });
   });
 }
 
