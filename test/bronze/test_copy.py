@@ -125,12 +125,28 @@ def test_two_first_copies_at_once_leave_each_row_once(estate, monkeypatch):
     def overtaken(*arguments):
         monkeypatch.undo()
         run_copy(estate, tables)
-        write(*arguments)
+        return write(*arguments)
 
     monkeypatch.setattr(Copier, "write", overtaken)
     source = dataclasses.replace(estate.source, max_retries=1, retry_delay_seconds=0)
     copy(estate.spark, estate.dbutils(batch_size="4"), source, tables, [], state_schema=estate.name)
     assert sorted(row.id for row in estate.spark.table(tables[0].target).collect()) == [i**3 for i in range(1, 10)]
+
+
+def test_a_table_or_a_step_with_no_rows_is_copied(estate, capsys):
+    estate.execute("CREATE TABLE none (id int); CREATE TABLE gap AS SELECT generate_series(1, 90) AS id")
+    estate.execute("DELETE FROM gap WHERE id BETWEEN 30 AND 66")
+    tables = [Original([estate.name, name], f"{estate.name}.{name}", {"id": "int"}, ["id"]) for name in ("none", "gap")]
+    for table in tables:
+        estate.spark.sql(f"CREATE TABLE {table.target} (id INT) USING DELTA")
+    run_copy(estate, tables, batch_size="2", connections="1")
+    assert [line.partition(": ")[2] for line in capsys.readouterr().out.splitlines()] == [
+        "copied, 0 rows",
+        "copied, 53 rows",
+    ]
+    run_copy(estate, tables)
+    assert "gap: unchanged, 53 rows" in capsys.readouterr().out
+    assert [estate.spark.table(table.target).count() for table in tables] == [0, 53]
 
 
 TYPES = {

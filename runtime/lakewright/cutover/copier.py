@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import contextlib
-from dataclasses import dataclass
+import uuid
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from lakewright.bronze.checkpoint import Selection
@@ -41,8 +42,8 @@ class Copier:
     def progress(self, table: Original) -> Progress:
         history = self._spark.sql(f"DESCRIBE HISTORY {quote_table(table.target)}")
         written = "coalesce(bigint(try_element_at(operationMetrics, 'numOutputRows')), 0)"
-        commits = history.selectExpr("version", "operation", "userMetadata", written).collect()
-        return progress_of(row[1:] for row in sorted(commits, reverse=True))
+        commits = sorted(history.selectExpr("version", "operation", "userMetadata", written).collect(), reverse=True)
+        return replace(progress_of(row[1:] for row in commits), version=commits[0].version)
 
     def holds_other_rows(self, table: Original, progress: Progress) -> bool:
         return not (progress.ours or progress.untouched or self._spark.table(quote_table(table.target)).isEmpty())
@@ -56,11 +57,10 @@ class Copier:
         rows, ends = self._size(relation)
         selection = Selection(whole=True, rows=rows, resume_at=progress.resume_at if kept else None)
         for step in plan_steps(self._database, relation, selection, ends, RANGES_PER_COMMIT):
-            self.write(table, relation, step.joined(self._parameters.connections), progress.untouched)
-        after = self.progress(table)
-        if not after.finished:
+            progress = self.write(table, relation, step.joined(self._parameters.connections), progress)
+        if not progress.finished:
             raise RuntimeError(f"Something else wrote to {table.target} during the copy.")
-        return Outcome("resumed" if kept else "copied", after.rows)
+        return Outcome("resumed" if kept else "copied", progress.rows)
 
     def _size(self, relation: Relation) -> tuple[int, Row | None]:
         """At most how many rows there are to cut into ranges, and the ends of the key. A count reads the whole table."""
@@ -74,7 +74,7 @@ class Copier:
                 return span, ends
         return database.rows(f"SELECT {database.dialect.count} AS total FROM {relation.sql}")[0].total, ends
 
-    def write(self, table: Original, relation: Relation, step: Step, untouched: bool) -> None:
+    def write(self, table: Original, relation: Relation, step: Step, before: Progress) -> Progress:
         from pyspark.sql.functions import lit
 
         target = quote_table(table.target)
@@ -85,9 +85,16 @@ class Copier:
             for name in [quote_name(field.name)]
         ]
         rows = read_step(self._database, relation, step, self._parameters.connections).selectExpr(*values)
-        mark = Mark(step.edges[0], step.edges[-1], added=untouched and step.edges[0] is None)
+        mark = Mark(step.edges[0], step.edges[-1], added=before.untouched and step.edges[0] is None)
         writer = rows.writeTo(target).option("userMetadata", mark.dumps())
         writer.overwrite(lit(True)) if mark.low is None and not mark.added else writer.append()
+        after = self.progress(table)
+        if after.version != before.version:
+            return after
+        # Delta skips a commit that changes no row, and the mark with it, unless the commit has a transaction id.
+        nothing = self._spark.table(target).limit(0).writeTo(target)
+        nothing.options(userMetadata=mark.dumps(), txnAppId=uuid.uuid4().hex, txnVersion="0").append()
+        return self.progress(table)
 
     def _matches(self, table: Original, relation: Relation, below: str | None) -> bool:
         """Whether the target holds the source's rows, or all of those below an edge, by their hashes."""

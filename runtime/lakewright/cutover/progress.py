@@ -46,6 +46,7 @@ class Progress:
     rows: int = 0
     untouched: bool = False
     """Whether the table is as it was created, and so is empty."""
+    version: int = 0
 
     @property
     def finished(self) -> bool:
