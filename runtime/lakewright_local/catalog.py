@@ -17,6 +17,7 @@ from urllib.parse import unquote, urlparse
 
 from lakewright.sql import quote_name
 
+from .delta_log import count_rows
 from .strict import DEPLOYER, StrictCatalog
 
 if TYPE_CHECKING:
@@ -130,8 +131,11 @@ def finish(
         tables += [(schema, name) for name in sorted(names["TABLES"] - names["VIEWS"])]
         views += [quote_name(schema, name) for name in sorted(names["VIEWS"])]
 
+    folders = {schema: _folder_of(spark, schema) for schema in schemas}
+
     def count(table: tuple[str, str]) -> dict[str, object]:
-        counts = {"name": ".".join(table), "rows": spark.table(quote_name(*table)).count()}
+        rows = count_rows(folders[table[0]] / table[1])
+        counts = {"name": ".".join(table), "rows": spark.table(quote_name(*table)).count() if rows is None else rows}
         if strict and strict.filters(".".join(table)):
             counts["visible"] = strict.table(quote_name(*table)).count()
         return counts
@@ -142,7 +146,6 @@ def finish(
         if strict:
             strict.note_owner(".".join(table) for table in tables)
         if keep:
-            folders = {schema: _folder_of(spark, schema) for schema in schemas}
             for schema, name in tables:
                 if (folders[schema] / name / "_delta_log").is_dir():
                     shutil.copytree(folders[schema] / name, Path(keep, "tables", schema, name), copy_function=_link)

@@ -1,8 +1,10 @@
 """What `--keep` carries from one rehearsal to the next."""
 
 import uuid
+from pathlib import Path
 
 from lakewright_local import catalog
+from lakewright_local.delta_log import count_rows
 
 
 def test_a_restored_table_is_managed_and_keeps_its_rows_and_views(spark, tmp_path):
@@ -24,3 +26,20 @@ def test_a_restored_table_is_managed_and_keeps_its_rows_and_views(spark, tmp_pat
         spark.sql(f"CREATE TABLE {name}.t (other STRING)")
     finally:
         spark.sql(f"DROP SCHEMA IF EXISTS {name} CASCADE")
+
+
+def test_rows_are_counted_from_the_log_as_spark_counts_them(spark, schema):
+    table = f"{schema}.t"
+    spark.sql(f"CREATE TABLE {table} (id BIGINT) USING delta")
+    folder = Path(spark.sql(f"DESCRIBE DETAIL {table}").first().location.removeprefix("file:"))
+    assert count_rows(folder) == 0
+    for statement, rows in [
+        (f"INSERT INTO {table} SELECT id FROM range(0, 9, 1, 3)", 9),
+        (f"DELETE FROM {table} WHERE id < 4", 5),
+        (f"RESTORE TABLE {table} TO VERSION AS OF 1", 9),
+        (f"ALTER TABLE {table} SET TBLPROPERTIES (delta.enableDeletionVectors = true)", 9),
+        (f"DELETE FROM {table} WHERE id = 4", None),
+    ]:
+        spark.sql(statement)
+        assert count_rows(folder) == rows
+    assert count_rows(folder / "absent") is None
