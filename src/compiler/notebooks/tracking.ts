@@ -16,7 +16,7 @@ export interface Tracked {
 const NAME = String.raw`\s*(?:[^\s(;]*\.)?\[?([^\s(;\]]*)(\]|$)?`;
 const CREATES = new RegExp(String.raw`\b(?:create\s+(?:table|view)|(?<!(?:insert|merge)\s+)into)\b${NAME}`, 'gi');
 const ALTERS = new RegExp(String.raw`\balter\s+table\b${NAME}`, 'gi');
-const RENAMES = /\bsp_rename\b(?:[^;]{0,400}?@newname\s*=|[^,;]*,)\s*(?:N?')?([^\s',;]*)($)?/gi;
+const RENAMES = /\bsp_rename\b(?:[^;]{0,400}?@newname\s*=|[^,;]{0,400},)\s*(?:N?')?([^\s',;]*)($)?/gi;
 
 export const runsAtRunTime = (contexts: readonly Context[]): boolean =>
   contexts.some(({ facts }) => facts.warnings.some(({ code }) => code === 'sql-run-time'));
