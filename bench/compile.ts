@@ -15,12 +15,12 @@ import { PACKAGE_ROOT } from '../src/project/package-root';
 import { readSqlFiles } from '../src/project/sql-files';
 import { piecesOf, subsetOf } from './compile/subset';
 import type { Measurement } from './main';
+import { medianOf, ROUNDS } from './rounds';
 
 const SQLGLOT = '30.30.0';
 /** The last is also compiled whole, once and ten times over. */
 const WAREHOUSES = ['wwidw', 'wwioltp', 'baraa/scripts', 'rdb', 'ceds'];
 const EXAMPLE_COPIES = 50;
-const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 3);
 
 interface Cost {
   readonly seconds: number;
@@ -30,7 +30,7 @@ interface Cost {
 }
 
 const median = <Run extends { readonly seconds: number }>(once: () => Run): Run =>
-  Array.from({ length: ROUNDS }, once).sort((a, b) => a.seconds - b.seconds)[ROUNDS >> 1];
+  medianOf(Array.from({ length: ROUNDS }, once));
 
 const kilobytes = (parts: readonly { readonly text: string }[]): number =>
   Math.round(parts.reduce((sum, { text }) => sum + text.length, 0) / 1000);

@@ -1,6 +1,9 @@
 /** For pieces that take seconds each, on a machine whose speed drifts. */
 export const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 3);
 
+export const medianOf = <Run extends { readonly seconds: number }>(runs: readonly Run[]): Run =>
+  runs.toSorted((a, b) => a.seconds - b.seconds)[runs.length >> 1];
+
 /** Runs two pieces in turn, and gives the median run of each. */
 export async function alternately<Run extends { readonly seconds: number }>(
   ours: () => Promise<Run>,
@@ -10,6 +13,5 @@ export async function alternately<Run extends { readonly seconds: number }>(
   for (let round = 0; round < ROUNDS; round++) {
     for (const side of round % 2 === 0 ? [0, 1] : [1, 0]) runs[side].push(await [ours, theirs][side]());
   }
-  const median = (all: readonly Run[]): Run => all.toSorted((a, b) => a.seconds - b.seconds)[ROUNDS >> 1];
-  return [median(runs[0]), median(runs[1])];
+  return [medianOf(runs[0]), medianOf(runs[1])];
 }

@@ -50,7 +50,8 @@ def check(engine: Engine, table: Table, stored: Name, insert: Insert) -> int:
         # Few keys are quicker to compare here than in a shuffle.
         few, is_bare = both(
             lambda: engine.first_rows(f"SELECT {', '.join(bounded)} FROM {new}", MAX_KEYS_IN_MEMORY + 1),
-            lambda: has_no_files(engine, stored),
+            # Rows with distinct keys come here only once the writer has found the table to have files.
+            lambda: not table.distinct_keys and has_no_files(engine, stored),
         )
         if few.num_rows == 0:
             return 0
